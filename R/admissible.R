@@ -1,0 +1,60 @@
+#' The admissible model nearest to a fit
+#'
+#' Moment estimates are computed series by series and pair by pair, and on real data they often
+#' describe no mfBm. Everything that needs a process, such as forecasting and simulation, uses the
+#' model that this function returns, and warns if it differs from the estimates.
+#'
+#' Admissible estimates are left untouched. Otherwise:
+#' 1. An `H` at or below 0 becomes 0.01, and one at or above 1 becomes 0.99. `sigma2` follows so
+#'    that the variance of one increment stays as estimated.
+#' 2. If no process exists yet, every `rho` and `eta` is multiplied by the one factor that makes
+#'    the smallest eigenvalue of the coherence matrix (see [mfbm_model()]) 0.01.
+#'
+#' @param object A fit or a model.
+#' @param reversible If `TRUE`, `eta` is set to zero first.
+#' @return An `mfbm_model`. Its attribute `repairs` says in words what was moved, if anything.
+#' @examples
+#' fit <- mfbm_fit(read_rv(rv_example()), log = TRUE)
+#' fit$H[1] <- -0.02
+#' mfbm_admissible(fit)
+#' @export
+mfbm_admissible <- function(object, reversible = TRUE) {
+  check_process(object, "object")
+  check_flag(reversible, "reversible")
+  series <- names(object$H)
+  reply <- core("repair", core_parameters(object, reversible), "object")
+  model <- user_parameters(reply, series, object$delta)
+  moved <- model$H != object$H
+  model$sigma2[!moved] <- object$sigma2[!moved]
+  model$kappa <- object[["kappa"]]
+  repairs <- c(
+    paste0(
+      "H of ", quoted(series[moved]), " was moved from ", signif(object$H[moved], 3), " to ",
+      model$H[moved],
+      recycle0 = TRUE
+    ),
+    if (reply$shrinkage != 1) {
+      shrunk <- if (reversible) "rho was" else "rho and eta were"
+      paste(shrunk, "multiplied by", signif(reply$shrinkage, 3))
+    }
+  )
+  if (length(repairs) > 0) {
+    warn("The estimates describe no mfBm, so ", listed(repairs), ". See ?mfbm_admissible.")
+    attr(model, "repairs") <- repairs
+  }
+  versioned(model, c(if (!is.null(model[["kappa"]])) "mfou_model", "mfbm_model"))
+}
+
+check_process <- function(object, arg) {
+  check_object(object, arg, c("mfbm_model", "mfbm_fit"), "a result of mfbm_model() or mfbm_fit()")
+}
+
+# A model as it is, or the admissible version of a fit.
+as_model <- function(object, arg, reversible = FALSE) {
+  check_flag(reversible, "reversible")
+  if (inherits(check_process(object, arg), "mfbm_fit")) {
+    return(mfbm_admissible(object, reversible))
+  }
+  if (reversible) object$eta[] <- 0
+  object
+}

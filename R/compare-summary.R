@@ -1,0 +1,178 @@
+#' Losses and model confidence sets of a comparison
+#'
+#' The squared error is \eqn{(y - f)^2} and QLIKE is \eqn{y / f - \log(y / f) - 1}, for outcome y
+#' and forecast f. A linear HAR forecast can be zero or negative. It stays as it is in the squared
+#' error. For QLIKE it is replaced by the target's minimum over the window, and the summary says
+#' how often.
+#'
+#' @param object,x A result of [har_compare()].
+#' @param loss `"mse"` or `"qlike"`.
+#' @param from,to The first and last origin to include: dates, or row numbers where the data have
+#'   no dates.
+#' @param mcs Which models [mcs_test()] compares at each target and horizon: each `"family"` by
+#'   itself (HAR also joins `"harf"`), `"all"` together, or `"none"`. The p-values are `NA` for
+#'   fewer than two blocks of origins. They are random, so use [set.seed()].
+#' @inheritParams mcs_test
+#' @param ... For `tidy()`, arguments of `summary()`. Otherwise it must be empty.
+#' @return A data frame with `target`, `model`, `family`, `size`, `h`, the number of forecasts `n`,
+#'   their mean `loss` and `p_mcs`. It prints as the paper's tables do.
+#' @examples
+#' cmp <- har_compare(read_rv(rv_example()), h = c(1, 5), sizes = 1:2)
+#' summary(cmp, loss = "qlike", from = "2023-01-01", B = 1000)
+#' @export
+summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL, mcs = "family",
+                                    statistic = "max", block = 20, B = 5000, ...) {
+  check_dots(...)
+  check_choice(mcs, "mcs", c("family", "all", "none"))
+  check_count(block, "block", 1, limits$steps)
+  scored <- score_forecasts(object, loss, from, to)
+  groups <- c("target", "model", "h")
+  key <- interaction(lapply(scored[groups], in_order), drop = TRUE, lex.order = TRUE)
+  losses <- unname(split(scored$loss, key))
+  table <- scored[match(levels(key), key), c("target", "model", "family", "size", "h")]
+  rownames(table) <- NULL
+  table$n <- lengths(losses)
+  table$loss <- vapply(losses, mean, 0)
+  table$p_mcs <- NA_real_
+  for (set in confidence_sets(table, mcs)) {
+    if (table$n[set$rows[1]] >= 2 * block) {
+      test <- mcs_test(do.call(cbind, losses[set$rows]), statistic, block, B)
+      table$p_mcs[set$rows[set$own]] <- test$p_value[set$own]
+    }
+  }
+  attr(table, "about") <- list(
+    loss = loss, mcs = mcs, origins = range(scored$origin),
+    notes = summary_notes(object$diagnostics, scored[scored$replaced, ])
+  )
+  versioned(table, c("mfbm_losses", "data.frame"))
+}
+
+in_order <- function(x) factor(x, if (is.numeric(x)) sort(unique(x)) else unique(x))
+
+check_origin <- function(x, arg, origins) {
+  if (inherits(origins, "Date")) check_date(x, arg) else check_count(x, arg, 0, 2e9)
+}
+
+# The forecasts of a period, with their `loss` and whether QLIKE `replaced` them.
+score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
+  forecasts <- check_comparison(comparison, "object")$forecasts
+  check_choice(loss, "loss", c("mse", "qlike"))
+  origins <- forecasts$origin
+  kept <- TRUE
+  if (!is.null(from)) kept <- origins >= check_origin(from, "from", origins)
+  if (!is.null(to)) kept <- kept & origins <= check_origin(to, "to", origins)
+  if (!any(kept)) {
+    abort(
+      "No origin lies between `from` and `to`. They run from ",
+      paste(format(range(origins)), collapse = " to "), "."
+    )
+  }
+  if (!all(kept)) forecasts <- list2DF(lapply(forecasts, `[`, kept))
+  forecasts$replaced <- loss == "qlike" & forecasts$forecast <= 0
+  if (loss == "mse") {
+    forecasts$loss <- (forecasts$actual - forecasts$forecast)^2
+    return(forecasts)
+  }
+  replaced <- which(forecasts$replaced)
+  ends <- match(forecasts$origin[replaced], panel_time(comparison$data))
+  minima <- vapply(seq_along(replaced), function(k) {
+    rows <- ends[k] + 1 - seq_len(comparison$window)
+    min(comparison$data$values[rows, forecasts$target[replaced[k]]], na.rm = TRUE)
+  }, 0)
+  ratio <- forecasts$actual / replace(forecasts$forecast, replaced, minima)
+  forecasts$loss <- ratio - log(ratio) - 1
+  forecasts
+}
+
+# The `rows` of `table` that are tested together, and which of them take their `own` p-value there.
+confidence_sets <- function(table, mcs) {
+  if (mcs == "none") {
+    return(list())
+  }
+  group <- if (mcs == "all") character(nrow(table)) else table$family
+  members <- split(seq_len(nrow(table)), lapply(list(table$target, table$h, group), in_order), TRUE)
+  lapply(members, function(rows) {
+    guest <- which(
+      group[rows[1]] == "harf" & table$family == "har" & table$size == 1 &
+        table$target == table$target[rows[1]] & table$h == table$h[rows[1]]
+    )
+    list(rows = c(guest, rows), own = length(guest) + seq_along(rows))
+  })
+}
+
+tally <- function(model, count) {
+  totals <- tapply(count, in_order(model), sum)
+  listed(paste0(names(totals), " ", whole(totals))[totals > 0], 12)
+}
+
+summary_notes <- function(diagnostics, replaced) {
+  note <- function(text, model, count) if (any(count > 0)) paste0(text, tally(model, count), ".")
+  c(
+    note("Windows with repaired estimates, in all: ", diagnostics$model, diagnostics$repaired),
+    note("Windows without convergence, in all: ", diagnostics$model, diagnostics$unconverged),
+    note("Non-positive forecasts, in all: ", diagnostics$model, diagnostics$nonpositive),
+    note(
+      "For QLIKE, non-positive forecasts were replaced by their window's minimum: ",
+      replaced$model, replaced$replaced
+    )
+  )
+}
+
+#' @rdname summary.mfbm_comparison
+#' @export
+tidy.mfbm_comparison <- function(x, ...) as.data.frame(summary(x, ...))
+
+is_whole_table <- function(x) {
+  !is.null(attr(x, "about")) && nrow(x) > 0 &&
+    all(c("target", "model", "h", "loss", "p_mcs") %in% names(x)) &&
+    !anyDuplicated(x[c("target", "model", "h")])
+}
+
+# For each target, a caption and the models-by-horizons text of the losses and p-values.
+loss_blocks <- function(x, digits) {
+  about <- attr(x, "about")
+  lapply(split(as.data.frame(x), in_order(x$target)), function(own) {
+    # The paper prints squared errors times 100; other units get the power of ten that suits them.
+    power <- if (about$loss == "mse") -floor(log10(min(own$loss))) - 1 else 0
+    if (!is.finite(power) || min(own$loss) >= 0.1 && min(own$loss) < 1e4) power <- 0
+    wide <- function(values) {
+      decimals(tapply(values, list(in_order(own$model), in_order(paste0("h=", own$h))), c), digits)
+    }
+    unit <- if (power != 0) paste(" x", format(10^power))
+    list(
+      target = own$target[1], measure = paste0(c(mse = "MSFE", qlike = "QLIKE")[[about$loss]], unit),
+      period = paste("origins", paste(format(about$origins, trim = TRUE), collapse = " to ")),
+      loss = wide(own$loss * 10^power), p_mcs = if (about$mcs != "none") wide(own$p_mcs)
+    )
+  })
+}
+
+#' @export
+print.mfbm_losses <- function(x, digits = 4, ...) {
+  if (!is_whole_table(x)) {
+    return(NextMethod())
+  }
+  for (block in loss_blocks(x, digits)) {
+    cat(block$target, ": ", block$measure, ", ", block$period, "\n", sep = "")
+    print(block$loss, quote = FALSE, right = TRUE)
+    if (!is.null(block$p_mcs)) {
+      among <- c(family = "within each family", all = "among all models")[[attr(x, "about")$mcs]]
+      cat("\nMCS p-values ", among, "\n", sep = "")
+      print(block$p_mcs, quote = FALSE, right = TRUE)
+    }
+    cat("\n")
+  }
+  print_notes(attr(x, "about")$notes)
+  invisible(x)
+}
+
+#' @export
+print.mfbm_comparison <- function(x, ...) {
+  cat(
+    "Rolling comparison: ", counted(length(unique(x$diagnostics$model)), "model"), ", ",
+    counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows\n\n",
+    sep = ""
+  )
+  print(summary(x, mcs = "none"), ...)
+  invisible(x)
+}

@@ -1,0 +1,81 @@
+on_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+
+# Splits the positions `range[1]` to `range[2]` into pieces for the workers. Pieces start at
+# multiples of 64, the core's block of origins, so that they give the numbers of a single run.
+split_range <- function(range, jobs) {
+  if (!on_workers()) {
+    return(list(range))
+  }
+  pieces <- ceiling(4 * min(future::nbrOfWorkers(), 256) / jobs)
+  size <- 64 * ceiling((diff(range) + 1) / (64 * pieces))
+  lapply(seq(range[1], range[2], by = size), function(from) c(from, min(from + size - 1, range[2])))
+}
+
+# Runs `work(job, range, threads, tick)` for every job over all of `range`, here or on the workers
+# of the future plan. `work` returns a list of vectors, and each job's pieces are joined.
+run_jobs <- function(jobs, range, work, threads, progress) {
+  pieces <- split_range(range, length(jobs))
+  tasks <- expand.grid(piece = seq_along(pieces), job = seq_along(jobs))
+  sizes <- vapply(pieces, diff, 0)[tasks$piece] + 1
+  show <- function(done) NULL
+  if (progress) {
+    bar <- utils::txtProgressBar(max = sum(sizes), style = 3, file = stderr())
+    on.exit(close(bar))
+    show <- function(done) utils::setTxtProgressBar(bar, done)
+  }
+  results <- if (on_workers()) {
+    run_remotely(jobs[tasks$job], pieces[tasks$piece], work, threads, function(finished) {
+      show(sum(sizes[finished]))
+    })
+  } else {
+    Map(function(job, before) {
+      result <- work(job, range, threads, function(done) show(before + done))
+      show(before + sizes[1])
+      result
+    }, jobs, cumsum(sizes) - sizes)
+  }
+  join <- function(parts) if (length(parts) == 1) parts[[1]] else do.call(Map, c(list(c), parts))
+  unname(lapply(split(unname(results), tasks$job), join))
+}
+
+launch <- function(job, range, work, threads) {
+  # Naming the user's function in the expression lets future find and export its globals.
+  forecaster <- job[["forecaster"]]
+  future::future(
+    {
+      force(forecaster)
+      work(job, range, min(threads, future::availableCores()), function(done) NULL)
+    },
+    packages = "mfbm",
+    seed = NULL
+  )
+}
+
+run_remotely <- function(jobs, ranges, work, threads, show) {
+  results <- running <- vector("list", length(jobs))
+  is_running <- function() !vapply(running, is.null, NA)
+  collect <- function() {
+    for (k in which(is_running())) {
+      if (future::resolved(running[[k]], timeout = 0.01)) {
+        results[[k]] <<- future::value(running[[k]])
+        running[k] <<- list(NULL)
+        show(!vapply(results, is.null, NA))
+      }
+    }
+    Sys.sleep(0.005)
+  }
+  lost <- function(error) {
+    abort("A worker failed, so there is no result: ", conditionMessage(error))
+  }
+  tryCatch(
+    {
+      for (k in seq_along(jobs)) {
+        while (sum(is_running()) >= future::nbrOfWorkers()) collect()
+        running[[k]] <- launch(jobs[[k]], ranges[[k]], work, threads)
+      }
+      while (any(is_running())) collect()
+    },
+    error = function(error) if (inherits(error, "mfbm_error")) stop(error) else lost(error)
+  )
+  results
+}

@@ -1,0 +1,162 @@
+#' A fractional factor model for wide panels
+#'
+#' Series i is `loadings[i]` times one common fractional Brownian motion, plus an independent
+#' idiosyncratic one. Each has its own Hurst exponent. The cost is linear in the number of series.
+#'
+#' The factor is estimated as the first principal component of the standardised increments, scaled
+#' so that the loadings have mean square 1. It and each remainder are then fitted by the Whittle
+#' likelihood of [mfbm_fit()]. Forecasts and standard errors treat the estimated factor as observed.
+#' That is accurate for a wide panel. With few series the factor absorbs some idiosyncratic
+#' movement, which pulls its H towards theirs. Under `na = "exact"`, a missing cell enters the
+#' factor with its series' last value, and stays missing in the remainder.
+#'
+#' [mfbm_forecast()], [mfbm_simulate()], `predict()`, `simulate()`, `update()`, `coef()`, `nobs()`,
+#' `tidy()` and `as.data.frame()` take the result.
+#'
+#' @inheritParams mfbm_fit
+#' @return An `mfbm_factor`: a list with the `loadings`, the idiosyncratic `H` and `sigma2` and
+#'   their `se`, and `factor`, which holds the factor's `H`, `sigma2`, `se`, `weights` and `path`.
+#' @examples
+#' fit <- mfbm_factor(read_rv(rv_example()), log = TRUE)
+#' fit
+#' mfbm_forecast(fit, h = 5)
+#' @export
+mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", ...) {
+  check_dots(...)
+  arguments <- mget(setdiff(names(formals()), c("x", "...")))
+  input <- as_panel(x, "x")
+  series <- colnames(input$values)
+  if (length(series) < 2) abort("`x` must have at least two series for a factor model.")
+  check_positive(delta, "delta")
+  settings <- estimator_settings("whittle")
+  panel <- estimation_panel(input, "x", log, na, minimum_rows(settings, 1))
+  split <- core("decompose", panel_arguments(panel, log), "x", panel)
+  parts <- factor_parts(panel, log, split)
+  estimate <- function(k) {
+    part <- panel_columns(parts, k)
+    request <- c(panel_arguments(part), settings, list(log_delta = log(delta)))
+    reply <- core("fit", request, "x", part, threads = 1)
+    sigma2 <- user_parameters(reply, "part", delta)$sigma2
+    c(reply$H, sigma2, sqrt(nan_to_na(reply$covariance[c(1, 4)])) * c(1, sigma2), reply$converged)
+  }
+  estimates <- vapply(seq_len(ncol(parts$values)), estimate, numeric(5))
+  colnames(estimates) <- colnames(parts$values)
+  of_parts <- function(k) {
+    list(
+      H = estimates[1, k], sigma2 = estimates[2, k],
+      se = list(H = estimates[3, k], sigma2 = estimates[4, k])
+    )
+  }
+  unconverged <- colnames(estimates)[estimates[5, ] == 0]
+  fit <- c(of_parts(-1), list(
+    loadings = stats::setNames(split$loadings, series),
+    factor = c(of_parts(1), list(weights = split$weights, path = split$factor)),
+    delta = delta, n = nrow(panel$values) - 1L, log = log, na = na, settings = settings,
+    data = panel, input = input, arguments = arguments, call = match.call(),
+    notes = as.character(c(
+      series_note(estimates[1, ], is.na(estimates[3, ]), " lies on a bound of the search."),
+      if (length(unconverged) > 0) paste0("The search did not converge for ", listed(unconverged))
+    ))
+  ))
+  if (length(fit$notes) > 0) warn(paste(fit$notes, collapse = "\n"))
+  versioned(fit, "mfbm_factor")
+}
+
+# The factor, then each series' remainder.
+factor_parts <- function(panel, log, split) {
+  remainders <- panel_arguments(panel, log)$values - outer(split$factor, split$loadings)
+  panel$values <- cbind(`(factor)` = split$factor, remainders)
+  panel
+}
+
+# Part 1 is the factor, part k + 1 the remainder of series k.
+part_model <- function(fit, part) {
+  list(
+    H = c(fit$factor$H, fit$H)[part], sigma2 = c(fit$factor$sigma2, fit$sigma2)[part],
+    rho = 1, eta = 0, delta = fit$delta, noise = 0
+  )
+}
+
+predict_factor <- function(fit, panel, h, targets) {
+  request <- list(weights = fit$factor$weights, loadings = fit$loadings)
+  split <- core("decompose", c(panel_arguments(panel, fit$log), request), "newdata", panel)
+  parts <- factor_parts(panel, fit$log, split)
+  laws <- lapply(c(1, targets + 1), function(part) {
+    predict_model(part_model(fit, part), panel_columns(parts, part), h, 1, log = FALSE)
+  })
+  loadings <- rep(unname(fit$loadings[targets]), each = length(h))
+  own <- function(moment) unlist(lapply(laws[-1], `[[`, moment))
+  list(
+    mean = loadings * laws[[1]]$mean + own("mean"),
+    variance = loadings^2 * laws[[1]]$variance + own("variance")
+  )
+}
+
+simulate_factor <- function(fit, n, nsim) {
+  d <- length(fit$H)
+  if (16 * (n + 1) * d * nsim > limits$bytes) {
+    abort("With this `n` and `nsim` the paths would need more than the limit of 8 GB.")
+  }
+  draw <- function(part) draw_paths(part_model(fit, part), n, nsim)
+  common <- draw(1)
+  paths <- array(0, c(n + 1, d, nsim))
+  for (k in seq_len(d)) paths[, k, ] <- fit$loadings[[k]] * common + draw(k + 1)
+  paths
+}
+
+#' @export
+as.data.frame.mfbm_factor <- function(x, ...) {
+  parts <- c("(factor)", names(x$H))
+  parameter <- rep(c("H", "sigma2", "loading"), length(parts) - c(0, 0, 1))
+  series <- c(parts, parts, parts[-1])
+  data.frame(
+    term = paste0(parameter, "[", series, "]"), parameter = parameter, series = series,
+    estimate = unname(c(x$factor$H, x$H, x$factor$sigma2, x$sigma2, x$loadings)),
+    se = unname(c(x$factor$se$H, x$se$H, x$factor$se$sigma2, x$se$sigma2, NA * x$loadings))
+  )
+}
+
+#' @export
+tidy.mfbm_factor <- function(x, ...) {
+  table <- as.data.frame(x)
+  names(table)[names(table) == "se"] <- "std.error"
+  table
+}
+
+#' @export
+coef.mfbm_factor <- function(object, ...) {
+  table <- as.data.frame(object)
+  stats::setNames(table$estimate, table$term)
+}
+
+#' @export
+nobs.mfbm_factor <- function(object, ...) object$n
+
+#' @export
+update.mfbm_factor <- function(object, ...) update.mfbm_fit(object, ...)
+
+factor_heading <- function(x) {
+  fit_heading(x, paste0("Fractional factor model, ", length(x$H), " series"))
+}
+
+#' @export
+summary.mfbm_factor <- function(object, ...) {
+  table <- as.data.frame(object)
+  coefficients <- data.frame(table[c("estimate", "se")], row.names = make.unique(table$term))
+  new_summary(factor_heading(object), coefficients, object$notes)
+}
+
+#' @export
+print.mfbm_factor <- function(x, digits = 4, ...) {
+  writeLines(c(factor_heading(x), ""))
+  table <- cbind(
+    loading = c("", decimals(x$loadings, digits)),
+    H = with_errors(decimals(c(x$factor$H, x$H), digits), c(x$factor$se$H, x$se$H), digits),
+    sigma2 = format(c(x$factor$sigma2, x$sigma2), digits = digits)
+  )
+  rownames(table) <- c("(factor)", names(x$H))
+  print(utils::head(table, 21), quote = FALSE, right = TRUE)
+  if (nrow(table) > 21) cat("... and", nrow(table) - 21, "more series\n")
+  print_notes(x$notes)
+  invisible(x)
+}

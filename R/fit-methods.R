@@ -1,0 +1,179 @@
+#' Standard methods for a fit
+#'
+#' `vcov()` is the joint covariance of all estimates by the full delta method. For the moment
+#' estimators it is evaluated at the estimated `eta`, so that intervals cover under asymmetry too.
+#' `confint()`, `tidy()` and `as.data.frame()` use its diagonal. Intervals for `sigma2` and `kappa`
+#' are formed on the log scale, where the estimates are much closer to normal.
+#'
+#' `residuals()` are the errors of the exact one-step forecasts, on the modelled scale, and
+#' `fitted()` those forecasts. `logLik()` is the exact Gaussian log-likelihood of the modelled
+#' series given each one's first observation, at the estimates. All three use
+#' [mfbm_admissible()]. `nobs()` counts increments. `update()` refits with changed arguments, on
+#' the data stored in the fit unless `x` is given.
+#'
+#' @param object,x A result of [mfbm_fit()] or [mfou_fit()].
+#' @param reversible Whether to set `eta` to zero. Then `vcov()` of a moment fit agrees with
+#'   `object$se`, except for `sigma2`.
+#' @param parm Names or positions of coefficients; all by default.
+#' @param level,conf.level The coverage of the intervals.
+#' @param conf.int Whether to add intervals.
+#' @param standardize Whether to divide each residual by its standard deviation.
+#' @param row.names,optional Ignored.
+#' @param ... For `update()`, arguments of the fitting function. Otherwise it must be empty.
+#' @return `fitted()` and `residuals()` give a matrix with a row for each row of the data, and `NA`
+#'   for each series' first observation. `tidy()` and `as.data.frame()` give one row per
+#'   coefficient, `glance()` one row per fit.
+#' @examples
+#' fit <- mfbm_fit(read_rv(rv_example())[1:3], log = TRUE)
+#' coef(fit)
+#' confint(fit)
+#' tidy(fit)
+#' glance(fit)
+#' head(residuals(fit))
+#' logLik(update(fit, method = "whittle"))
+#' @export
+vcov.mfbm_fit <- function(object, reversible = FALSE, ...) {
+  check_process(object, "object")
+  check_own_dots(...)
+  if (length(object$H) > limits$vcov_series) {
+    abort(
+      "`object` has ", length(object$H), " series, and vcov() takes up to ", limits$vcov_series,
+      ". confint() and tidy() have no such limit."
+    )
+  }
+  covariance <- fit_covariance(object, diagonal = FALSE, check_flag(reversible, "reversible"))
+  undefined <- is.na(packed(object$se, extra_parameters(object$settings)))
+  covariance[undefined, ] <- covariance[, undefined] <- NA
+  dimnames(covariance) <- rep(list(names(coef(object))), 2)
+  covariance
+}
+
+# Other packages pass `complete` to every coef() and vcov() method.
+check_own_dots <- function(...) check_argument_names(dots_names(...), c("complete", "reversible"))
+
+#' @rdname vcov.mfbm_fit
+#' @export
+coef.mfbm_fit <- function(object, ...) {
+  extra <- extra_parameters(check_process(object, "object")$settings)
+  stats::setNames(packed(object, extra), parameter_table(names(object$H), extra)$term)
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+as.data.frame.mfbm_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  extra <- extra_parameters(check_process(x, "x")$settings)
+  variances <- fit_covariance(x, diagonal = TRUE, reversible = FALSE)
+  variances[is.na(packed(x$se, extra)) | variances <= 0] <- NA
+  cbind(parameter_table(names(x$H), extra), estimate = packed(x, extra), se = sqrt(variances))
+}
+
+wald_intervals <- function(table, level) {
+  margin <- outer(table$se, c(-1, 1) * stats::qnorm((1 + check_level(level)) / 2))
+  intervals <- table$estimate + margin
+  logged <- table$parameter %in% c("sigma2", "kappa")
+  intervals[logged, ] <- (table$estimate * exp(margin / table$estimate))[logged, ]
+  percent <- format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3, scientific = FALSE)
+  dimnames(intervals) <- list(table$term, paste(percent, "%"))
+  intervals
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+confint.mfbm_fit <- function(object, parm = NULL, level = 0.95, ...) {
+  check_dots(...)
+  table <- as.data.frame(object)
+  if (is.character(parm) && all(parm %in% table$parameter)) parm <- which(table$parameter %in% parm)
+  wald_intervals(table, level)[check_target(parm, table$term, "parm"), , drop = FALSE]
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+tidy.mfbm_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
+  table <- as.data.frame(x)
+  intervals <- unname(wald_intervals(table, conf.level))
+  names(table)[names(table) == "se"] <- "std.error"
+  # Zero is a meaningful null hypothesis for rho and eta only.
+  table$statistic <- ifelse(is.na(table$series2), NA_real_, table$estimate / table$std.error)
+  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- intervals
+  table
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+glance.mfbm_fit <- function(x, ...) {
+  likelihood <- logLik(x)
+  data.frame(
+    method = x$method, series = length(x$H), nobs = nobs(x), logLik = as.double(likelihood),
+    AIC = stats::AIC(likelihood), BIC = stats::BIC(likelihood),
+    admissible = !attr(likelihood, "repaired")
+  )
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+nobs.mfbm_fit <- function(object, ...) object$n
+
+innovations <- function(fit, model) {
+  request <- c(core_parameters(model), panel_arguments(fit$data, fit$log))
+  reply <- core("innovations", request, "object", fit$data)
+  labels <- list(date_labels(fit$data), names(fit$H))
+  shape <- function(x) matrix(nan_to_na(x), ncol = length(fit$H), dimnames = labels)
+  list(
+    errors = shape(reply$errors), variances = shape(reply$variances),
+    log_likelihood = nan_to_na(reply$log_likelihood)
+  )
+}
+
+# Gives a matrix with the fit's rows the time base of a `ts`, where the data were one.
+like_data <- function(x, panel) {
+  if (is.null(panel$tsp) || any(diff(panel$rows) > 1)) {
+    return(x)
+  }
+  start <- panel$tsp[1] + (panel$rows[1] - 1) / panel$tsp[3]
+  stats::ts(x, start = start, frequency = panel$tsp[3])
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+residuals.mfbm_fit <- function(object, standardize = FALSE, reversible = TRUE, ...) {
+  check_dots(...)
+  steps <- innovations(object, mfbm_admissible(object, reversible))
+  scale <- if (check_flag(standardize, "standardize")) sqrt(steps$variances) else 1
+  like_data(steps$errors / scale, object$data)
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+fitted.mfbm_fit <- function(object, reversible = TRUE, ...) {
+  check_dots(...)
+  errors <- innovations(object, mfbm_admissible(object, reversible))$errors
+  like_data(-errors + modelled_values(object), object$data)
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+logLik.mfbm_fit <- function(object, reversible = FALSE, ...) {
+  check_dots(...)
+  model <- mfbm_admissible(object, reversible)
+  structure(
+    innovations(object, model)$log_likelihood,
+    df = length(coef(object)) + length(object[["mu"]]) - reversible * choose(length(object$H), 2),
+    nobs = nobs(object), repaired = !is.null(attr(model, "repairs")), class = "logLik"
+  )
+}
+
+#' @rdname vcov.mfbm_fit
+#' @export
+update.mfbm_fit <- function(object, ...) {
+  check_object(object, "object", c("mfbm_fit", "mfbm_factor"), "a fit")
+  changes <- list(...)
+  arguments <- c(list(x = object$input), object$arguments)
+  check_argument_names(dots_names(...), names(arguments))
+  arguments[names(changes)] <- changes
+  # Each class of fit is named after the function that makes it.
+  fit <- do.call(class(object)[1], arguments)
+  fit$call <- object$call
+  fit$call[names(changes)] <- as.list(match.call(expand.dots = FALSE)$...)
+  fit
+}

@@ -1,0 +1,136 @@
+#' Fit a multivariate fractional Brownian motion
+#'
+#' @section Moment estimators:
+#' `method = "mm"` is the paper's. With \eqn{S_1} and \eqn{S_2} the sums of squared one- and
+#' two-step increments of a series, \eqn{H = \log_2(S_2 / S_1) / 2} and
+#' \eqn{\sigma^2 = S_1 / (n \delta^{2H})}. `rho` is the uncentred correlation of the increments.
+#' `eta[i, j]` is the sum of \eqn{\Delta_{k+1} X_i \Delta_k X_j - \Delta_{k+1} X_j \Delta_k X_i},
+#' divided by \eqn{\sqrt{S_{2i} S_{2j}} - 2 \sqrt{S_{1i} S_{1j}}}. The paper prints the opposite
+#' sign, which estimates minus the `eta` of [mfbm_model()].
+#'
+#' `rho_method` offers other estimators of the correlation:
+#' * `"mm"` correlates the increments over `lag` rows.
+#' * `"gmm"` combines lags 1 to `lags` with the weights of least asymptotic variance, computed at
+#'   the moment estimates (made admissible, with H below 3/4).
+#' * `"gmm_boot"` takes those weights from `B` simulated samples.
+#' * `"second_order"` correlates second differences, and divides by
+#'   \eqn{(4 - 2^{H_i + H_j}) / \sqrt{(4 - 2^{2 H_i}) (4 - 2^{2 H_j})}}. The paper's version omits
+#'   this factor and is inconsistent.
+#'
+#' @section Amblard-Coeurjolly:
+#' `method = "ac"` regresses the log variance of the filtered series on the log dilation, and takes
+#' `sigma2`, `rho` and `eta` from geometric means over the dilations. The original gives magnitudes;
+#' here each takes the sign of the summed moments. Because of the geometric means, the standard
+#' errors of `rho` and `eta` are unreliable for a parameter near zero.
+#'
+#' @section Whittle likelihood:
+#' `method = "whittle"` fits all parameters jointly, by comparing the periodogram of the increments
+#' with its exact expectation. The result is always admissible: `H` stays within 0.001 and 0.999,
+#' and a barrier with the weight of a tenth of one frequency keeps the coherence matrix positive
+#' definite. Standard errors come from the Fisher information, or with missing cells from a
+#' sandwich with a simulated score variance. An estimate on a bound has none. Their accuracy rests
+#' on simulation: see `vignette("beyond")`.
+#'
+#' @section Standard errors:
+#' For `"mm"` and `"ac"`, `se` is computed at `eta = 0`, as in the paper's tables and test. For
+#' `"mm"`, that of `sigma2` is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which
+#' is zero at `delta = 1`. [vcov()][vcov.mfbm_fit] and `confint()` make neither simplification.
+#' With missing cells, n is the number of available increments, which is an approximation.
+#'
+#' A standard error is `NA`, with a warning that says why, where the limit theory fails: for an
+#' `H` outside (0, 1), for an `H` of 3/4 or more under first differences, and for an `eta` whose two
+#' exponents sum to within 0.05 or two standard errors of 1.
+#'
+#' @param x The data, with time in rows: see [mfbm-package].
+#' @param log If `TRUE`, `x` holds volatilities or variances. Their logs are modelled, and forecasts
+#'   return in the units of `x`.
+#' @param delta The time between two rows. It affects `sigma2` only.
+#' @param method `"mm"`, `"ac"` or `"whittle"`.
+#' @param rho_method For `method = "mm"`: `"mm"`, `"gmm"`, `"gmm_boot"` or `"second_order"`.
+#' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
+#' @param lag,lags,B Settings of `rho_method`.
+#' @param filter,dilations Settings of `method = "ac"`: coefficients that sum to zero, and at least
+#'   two dilations.
+#' @param noise For `method = "whittle"`: whether to estimate the variance of independent
+#'   measurement noise on each series.
+#' @param ... Must be empty.
+#' @return An `mfbm_fit`: a list with the estimates `H`, `sigma2`, `noise` (named vectors), `rho`
+#'   and `eta` (matrices), `se` (a list of the same shapes), the number of increments `n`, and
+#'   `notes` on what is undefined. See [vcov.mfbm_fit] for its methods.
+#' @references Amblard, P.-O. and Coeurjolly, J.-F. (2011). Identification of the multivariate
+#'   fractional Brownian motion.
+#'
+#'   Sykulski, A. M., Olhede, S. C., Guillaumin, A. P., Lilly, J. M. and Early, J. J. (2019). The
+#'   debiased Whittle likelihood.
+#' @examples
+#' rv <- read_rv(rv_example())
+#' fit <- mfbm_fit(rv, log = TRUE)
+#' fit
+#' mfbm_fit(rv[1:3], log = TRUE, method = "whittle")
+#' mfbm_fit(rv[1:3], log = TRUE, rho_method = "gmm")$rho
+#' @export
+mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method = "mm",
+                     na = "omit", lag = 1, lags = 10, B = 1000, filter = c(1, -2, 1),
+                     dilations = 1:5, noise = FALSE, ...) {
+  check_dots(...)
+  arguments <- mget(setdiff(names(formals()), c("x", "...")))
+  settings <- do.call(estimator_settings, arguments[names(formals(estimator_settings))])
+  fit <- new_fit(as_panel(x, "x"), arguments, settings, match.call())
+  versioned(fit, "mfbm_fit")
+}
+
+#' Fit a multivariate fractional Ornstein-Uhlenbeck process
+#'
+#' Estimates the model of [mfou_model()] by the Whittle likelihood of [mfbm_fit()]. `mu` is the
+#' sample mean, and forecasts treat it as known.
+#'
+#' A few hundred rows say little about `kappa`, and its estimate is biased upwards. For forecasts
+#' from such a window, fix it at a slow value: `har_compare()` uses `kappa = 1 / (125 * delta)`.
+#'
+#' @inheritParams mfbm_fit
+#' @param delta The time between two rows.
+#' @param kappa `NULL` estimates each series' speed of reversion, between 1e-4 and 5 per row.
+#'   Otherwise it gives fixed speeds per unit of time: one for all series, or one each.
+#' @param noise Whether to estimate the variance of measurement noise on each series.
+#' @return An `mfou_fit`, which is an `mfbm_fit` with `kappa` and `mu` as well.
+#' @examples
+#' fit <- mfou_fit(read_rv(rv_example())[1:3], log = TRUE, kappa = 2)
+#' mfbm_forecast(fit, h = c(1, 20))
+#' @export
+mfou_fit <- function(x, log = FALSE, delta = 1 / 252, kappa = NULL, noise = FALSE, na = "omit",
+                     ...) {
+  check_dots(...)
+  arguments <- mget(setdiff(names(formals()), c("x", "...")))
+  input <- as_panel(x, "x")
+  check_positive(delta, "delta")
+  settings <- estimator_settings("whittle", noise = noise)
+  settings$fixed_rate <- NA_real_
+  if (!is.null(kappa)) {
+    settings$fixed_rate <- check_kappa(kappa, colnames(input$values), delta) * delta
+  }
+  versioned(new_fit(input, arguments, settings, match.call()), c("mfou_fit", "mfbm_fit"))
+}
+
+new_fit <- function(input, arguments, settings, call) {
+  delta <- check_positive(arguments$delta, "delta")
+  series <- colnames(input$values)
+  rows <- minimum_rows(settings, length(series))
+  panel <- estimation_panel(input, "x", arguments$log, arguments$na, rows)
+  seed <- if (settings$rho_method == "gmm_boot") draw_seed()
+  request <- c(panel_arguments(panel, arguments$log), settings, list(log_delta = log(delta)))
+  reply <- core("fit", c(request, list(seed = seed)), "x", panel)
+  fit <- c(user_parameters(reply, series, delta), list(
+    n = nrow(panel$values) - 1L, log = arguments$log, method = settings$method,
+    rho_method = settings$rho_method, na = arguments$na, converged = reply$converged == 1,
+    settings = settings, lag_weights = reply$lag_weights, covariance = reply$covariance,
+    data = panel, input = input, arguments = arguments, call = call
+  ))
+  fit$se <- standard_errors(fit)
+  fit$notes <- fit_notes(fit)
+  if (length(fit$notes) > 0) warn(paste(fit$notes, collapse = "\n"))
+  fit
+}
+
+modelled_values <- function(fit) panel_arguments(fit$data, fit$log)$values
+
+date_labels <- function(panel) if (!is.null(panel$dates)) format(panel$dates)

@@ -1,0 +1,54 @@
+#' Forecasts in the format of the forecast package
+#'
+#' The result works with that package's `accuracy()`, `plot()` and `autoplot()`. All of it is on
+#' the data's scale, and its `ts` components keep the time base of `ts` data.
+#'
+#' @inheritParams mfbm_forecast
+#' @param object A result of [mfbm_fit()] or [mfou_fit()].
+#' @param h Forecasts are made for 1 to `h` rows ahead.
+#' @param level Coverages, in percent or as fractions.
+#' @param ... Must be empty.
+#' @return A `forecast` object for one series, an `mforecast` object for several.
+#' @examples
+#' rv <- read_rv(rv_example())
+#' fc <- forecast(mfbm_fit(rv[1:900, ], log = TRUE), h = 10, target = 1)
+#' fc$mean
+#' if (requireNamespace("forecast", quietly = TRUE)) forecast::accuracy(fc, rv[901:910, 2])
+#' @export
+forecast.mfbm_fit <- function(object, h = 10, level = c(80, 95), target = NULL, reversible = TRUE,
+                              ...) {
+  check_dots(...)
+  h <- check_count(h, "h", 1, limits$horizon)
+  if (!is_finite_numbers(level) || any(level <= 0 | level >= 100)) {
+    refuse("level", "percentages between 0 and 100", level)
+  }
+  level <- sort(if (all(level < 1)) 100 * level else level)
+  model <- mfbm_admissible(object, reversible)
+  targets <- check_target(target, names(object$H))
+  steps <- innovations(object, model)
+  law <- predict_model(model, object$data, seq_len(h), targets, object$log)
+  unlog <- if (object$log) exp else identity
+  expected <- function(mu, variance) if (object$log) exp(mu + variance / 2) else mu
+  one_step <- expected(modelled_values(object) - steps$errors, steps$variances)
+  past <- function(x) stats::as.ts(like_data(unname(x), object$data))
+  time <- stats::tsp(past(one_step[, 1]))
+  future <- function(x) stats::ts(x, start = time[2] + 1 / time[3], frequency = time[3])
+  of_target <- function(k) {
+    rows <- (k - 1) * h + seq_len(h)
+    margin <- outer(sqrt(law$variance[rows]), stats::qnorm(0.5 + level / 200))
+    colnames(margin) <- paste0(level, "%")
+    x <- past(object$data$values[, targets[k]])
+    fitted <- past(one_step[, targets[k]])
+    versioned(list(
+      method = if (is.null(object[["kappa"]])) "mfBm" else "mfOU", model = object, level = level,
+      mean = future(expected(law$mean[rows], law$variance[rows])),
+      lower = future(unlog(law$mean[rows] - margin)), upper = future(unlog(law$mean[rows] + margin)),
+      x = x, series = names(object$H)[targets[k]], fitted = fitted, residuals = x - fitted
+    ), "forecast")
+  }
+  forecasts <- stats::setNames(lapply(seq_along(targets), of_target), names(object$H)[targets])
+  if (length(targets) == 1) {
+    return(forecasts[[1]])
+  }
+  versioned(list(forecast = forecasts, method = vapply(forecasts, `[[`, "", "method")), "mforecast")
+}

@@ -1,0 +1,56 @@
+#' Realized volatility with multivariate fractional Brownian motion
+#'
+#' Read data with [read_rv()], fit with [mfbm_fit()], forecast with [mfbm_forecast()] or
+#' [mfbm_auto()], and race models with [har_compare()]. `vignette("mfbm")` walks through them.
+#'
+#' @section Data:
+#' Data arguments take a numeric vector, matrix, data frame, `ts`, `zoo` or `xts` object with time
+#' in rows. Dates come from the index, the row names, or a column of dates, date-times, date text
+#' or YYYYMMDD numbers, and must increase. A date-time belongs to its day in its own time zone.
+#' Rows count as equally spaced, and a long hole in the calendar draws a warning.
+#'
+#' The argument `na` says what happens to incomplete rows:
+#' * `"omit"` drops them, as the paper does, and counts them in a message.
+#' * `"fail"` refuses them.
+#' * `"exact"` keeps them. Estimates use the available increments, forecasts condition on exactly
+#'   the observed cells, and horizons count rows of the full calendar.
+#'
+#' @section Threads and workers:
+#' `options(mfbm.threads = )` sets the number of threads; the default is 2. Results do not depend
+#' on it. Long computations stop on Ctrl-C. Under a non-sequential `future::plan()`,
+#' [har_compare()] and [mfbm_monte_carlo()] run on its workers and give the same result.
+#'
+#' @section Limits:
+#' Horizons go up to 10,000, samples and replications to 10 million, and panels to 2,000 series.
+#' The joint Whittle likelihood takes up to 40 series and [vcov()] up to 60. A computation that
+#' would need more than 8 GB, or more than the machine grants, is refused before it starts.
+#'
+#' @section Conditions and saved objects:
+#' Errors have class `mfbm_error`, warnings `mfbm_warning` and messages `mfbm_message`.
+#' Every result is plain R data for [saveRDS()] and carries the attribute `format_version`,
+#' which is 1. Later releases read it; an object from a newer format is refused.
+#'
+#' @references Bibinger, M., Yu, J. and Zhang, C. (2025). Modeling and forecasting realized
+#'   volatility with multivariate fractional Brownian motion. arXiv:2504.15985. The help pages call
+#'   it "the paper".
+#' @useDynLib mfbm, .registration = TRUE
+#' @importFrom stats coef confint fitted logLik nobs predict residuals simulate update vcov
+#' @aliases mfbm
+"_PACKAGE"
+
+limits <- list(
+  horizon = 1e4, steps = 1e7, replications = 1e7, series = 2000, whittle_series = 40,
+  vcov_series = 60, threads = 256, draws = 1e6, forecasts = 5e7, bytes = 8e9
+)
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics forecast
+#' @export
+generics::forecast

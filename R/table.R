@@ -1,0 +1,84 @@
+#' A comparison's table in Markdown or LaTeX
+#'
+#' Each target gets a table of losses and, below it, one of MCS p-values. Names are escaped. The
+#' LaTeX needs no package.
+#'
+#' @param x A result of [har_compare()], or its summary.
+#' @param format `"markdown"` or `"latex"`.
+#' @param digits The number of decimals.
+#' @param ... If `x` is a comparison, arguments of [summary.mfbm_comparison()].
+#' @return The lines of the table. They print as they are, and go to a file with [writeLines()].
+#' @examples
+#' cmp <- har_compare(read_rv(rv_example()), h = c(1, 5), sizes = 1)
+#' mfbm_table(cmp, mcs = "all", B = 1000)
+#' mfbm_table(cmp, "latex", loss = "qlike", mcs = "none")
+#' @export
+mfbm_table <- function(x, format = "markdown", digits = 4, ...) {
+  check_choice(format, "format", c("markdown", "latex"))
+  check_count(digits, "digits", 0, 15)
+  if (inherits(x, "mfbm_comparison")) x <- summary(x, ...) else check_dots(...)
+  if (!inherits(x, "mfbm_losses") || !is_whole_table(x)) {
+    refuse("x", "a result of har_compare() or its summary", x)
+  }
+  render <- if (format == "latex") latex_block else markdown_block
+  notes <- attr(x, "about")$notes
+  lines <- c(
+    unlist(lapply(loss_blocks(x, digits), render), use.names = FALSE),
+    if (format == "latex") escape_latex(notes) else escape_markdown(notes)
+  )
+  structure(lines, class = "mfbm_table")
+}
+
+#' @export
+print.mfbm_table <- function(x, ...) {
+  writeLines(x)
+  invisible(x)
+}
+
+escape_markdown <- function(x) gsub("([][\\\\`*_{}<>|$&#~^@])", "\\\\\\1", x)
+
+escape_latex <- function(x) {
+  special <- c(
+    "\\" = "\\textbackslash{}", "~" = "\\textasciitilde{}", "^" = "\\textasciicircum{}",
+    "<" = "\\textless{}", ">" = "\\textgreater{}", "|" = "\\textbar{}", "[" = "{[}", "*" = "{*}",
+    "&" = "\\&", "%" = "\\%", "$" = "\\$", "#" = "\\#", "_" = "\\_", "{" = "\\{", "}" = "\\}"
+  )
+  vapply(strsplit(as.character(x), ""), function(characters) {
+    at <- match(characters, names(special))
+    paste(ifelse(is.na(at), characters, special[at]), collapse = "")
+  }, "")
+}
+
+table_rows <- function(cells, escape, separator) {
+  paste(escape(rownames(cells)), apply(cells, 1, paste, collapse = separator), sep = separator)
+}
+
+markdown_block <- function(block) {
+  panel <- function(title, cells) {
+    header <- paste(c(title, colnames(cells)), collapse = " | ")
+    rule <- paste(c(":--", rep("--:", ncol(cells))), collapse = " | ")
+    c(paste("|", c(header, rule, table_rows(cells, escape_markdown, " | ")), "|"), "")
+  }
+  c(
+    paste0("**", escape_markdown(block$target), "**, ", block$period), "",
+    panel(block$measure, block$loss),
+    if (!is.null(block$p_mcs)) panel("MCS p-value", block$p_mcs)
+  )
+}
+
+latex_block <- function(block) {
+  panel <- function(title, cells) {
+    header <- paste(c(title, paste0("$", colnames(cells), "$")), collapse = " & ")
+    rows <- paste(c(header, table_rows(cells, escape_latex, " & ")), "\\\\")
+    c(rows[1], "\\hline", rows[-1], "\\hline")
+  }
+  columns <- ncol(block$loss)
+  caption <- paste0(escape_latex(block$target), ", ", block$period)
+  c(
+    paste0("\\begin{tabular}{l", strrep("r", columns), "}"), "\\hline",
+    paste0("\\multicolumn{", columns + 1, "}{c}{", caption, "} \\\\"), "\\hline",
+    panel(sub(" x ", " $\\\\times$ ", block$measure), block$loss),
+    if (!is.null(block$p_mcs)) panel("MCS $p$-value", block$p_mcs),
+    "\\end{tabular}", ""
+  )
+}

@@ -1,0 +1,73 @@
+#' Forecast error and forecast weights of a model
+#'
+#' `mfbm_msfe()` is the exact mean squared error of the optimal forecast given `n` increments.
+#' `mfbm_weights()` is that forecast written as a weighted sum of the observations. Both use the
+#' model's `eta` unless told otherwise.
+#'
+#' @param model A model or a fit.
+#' @param n The number of observed increments.
+#' @param h Horizons; one horizon for `mfbm_weights()`.
+#' @param target The name or position of the series that is forecast.
+#' @param reversible Whether to set `eta` to zero first.
+#' @param ... Must be empty.
+#' @return `mfbm_msfe()` gives a `length(h)` x d matrix. `mfbm_weights()` gives an (n + 1) x d
+#'   matrix `w`, so that `sum(w * x)` is the forecast from the levels `x`. A path that starts at 0,
+#'   as in the paper, makes the first row irrelevant. For an Ornstein-Uhlenbeck process the
+#'   weights apply to deviations from `mu`.
+#' @seealso [mfbm_one_date()]
+#' @examples
+#' model <- mfbm_model(c(0.1, 0.4), rho = 0.8, delta = 1 / 250)
+#' sqrt(mfbm_msfe(model, n = 500, h = 1:5))
+#' tail(mfbm_weights(model, n = 500))
+#' @export
+mfbm_msfe <- function(model, n, h = 1, reversible = FALSE, ...) {
+  check_dots(...)
+  request <- list(n = check_count(n, "n", 0, limits$steps), h = check_horizons(h))
+  model <- as_model(model, "model", reversible)
+  msfe <- core("msfe", c(core_parameters(model), request), "model")$msfe
+  matrix(msfe, length(h), dimnames = list(request$h, names(model$H)))
+}
+
+#' @rdname mfbm_msfe
+#' @export
+mfbm_weights <- function(model, n, h = 1, target = 1, reversible = FALSE, ...) {
+  check_dots(...)
+  request <- list(
+    n = check_count(n, "n", 0, limits$steps), h = check_count(h, "h", 1, limits$horizon)
+  )
+  model <- as_model(model, "model", reversible)
+  request$target <- check_target(target, names(model$H))
+  if (length(request$target) != 1) refuse("target", "one series", target)
+  weights <- core("weights", c(core_parameters(model), request), c("model", "n"))$weights
+  matrix(weights, n + 1, dimnames = list(NULL, names(model$H)))
+}
+
+#' The optimal forecast from a single date
+#'
+#' The paper's propositions on forecasting the first series of a time-reversible mfBm at time
+#' `t + h` from all series at time `t`. The calculation needs only a positive definite `rho`, so it
+#' also covers the paper's figures at parameters for which no mfBm exists.
+#'
+#' @inheritParams mfbm_model
+#' @param t,h The date of the observation and the distance ahead, in units of time.
+#' @return A list of the `weights` on each series, the `msfe`, and the `relative_msfe` against the
+#'   forecast from the first series alone.
+#' @examples
+#' mfbm_one_date(H = c(0.4, 0.1), rho = 0.5)
+#' @export
+mfbm_one_date <- function(H, rho = 0, sigma2 = 1, t = 1, h = 1, ...) {
+  check_dots(...)
+  model <- mfbm_model(H, sigma2 = sigma2)
+  check_positive(t, "t")
+  check_positive(h, "h")
+  rho <- by_pair(rho, "rho", names(model$H), sign = 1)
+  root <- tryCatch(chol(rho), error = function(e) abort("`rho` must be positive definite."))
+  exponent <- H[1] + H
+  link <- rho[1, ] * ((t + h)^exponent + t^exponent - h^exponent) / (2 * t^H)
+  solved <- drop(chol2inv(root) %*% link)
+  unexplained <- (t + h)^(2 * H[[1]]) - c(sum(link * solved), link[[1]]^2)
+  list(
+    weights = sqrt(model$sigma2[[1]] / model$sigma2) * solved / t^H,
+    msfe = model$sigma2[[1]] * unexplained[1], relative_msfe = unexplained[1] / unexplained[2]
+  )
+}

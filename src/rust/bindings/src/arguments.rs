@@ -1,0 +1,127 @@
+//! R's arguments as the core's types. R has checked their values; this checks their shapes.
+
+use mfbm_core::estimate::{amblard_coeurjolly, whittle, Correlation, Estimator};
+use mfbm_core::model::{Model, Parameters, Reversion};
+use mfbm_core::panel::Panel;
+use mfbm_core::{DMatrix, Error, Result};
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    Numbers(&'a [f64]),
+    Text(&'a str),
+}
+
+pub struct Arguments<'a>(Vec<(&'a str, Value<'a>)>);
+
+pub fn malformed(name: &str) -> Error {
+    Error::invalid(format!("the element `{name}` is missing or malformed"))
+}
+
+impl<'a> Arguments<'a> {
+    pub fn new(values: Vec<(&'a str, Value<'a>)>) -> Self {
+        Self(values)
+    }
+
+    fn get(&self, name: &str) -> Option<Value<'a>> {
+        self.0.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    pub fn text(&self, name: &str) -> Result<&'a str> {
+        match self.get(name) {
+            Some(Value::Text(text)) => Ok(text),
+            _ => Err(malformed(name)),
+        }
+    }
+
+    /// Empty where the argument is absent.
+    pub fn numbers(&self, name: &str) -> &'a [f64] {
+        match self.get(name) {
+            Some(Value::Numbers(numbers)) => numbers,
+            _ => &[],
+        }
+    }
+
+    fn sized(&self, name: &str, len: usize) -> Result<Vec<f64>> {
+        Some(self.numbers(name).to_vec()).filter(|v| v.len() == len).ok_or_else(|| malformed(name))
+    }
+
+    pub fn number(&self, name: &str) -> Result<f64> {
+        Ok(self.sized(name, 1)?[0])
+    }
+
+    pub fn count(&self, name: &str) -> Result<usize> {
+        Ok(self.number(name)? as usize)
+    }
+
+    pub fn counts(&self, name: &str) -> Vec<usize> {
+        self.numbers(name).iter().map(|&value| value as usize).collect()
+    }
+
+    /// R's positions, counted from 0.
+    pub fn positions(&self, name: &str) -> Vec<usize> {
+        self.counts(name).into_iter().map(|position| position.saturating_sub(1)).collect()
+    }
+
+    /// From R's first and last position.
+    pub fn range(&self, name: &str) -> Result<Range<usize>> {
+        let ends = self.sized(name, 2)?;
+        Ok((ends[0] as usize).saturating_sub(1)..ends[1] as usize)
+    }
+
+    /// From two whole numbers below 2^32; 0 where the operation draws nothing.
+    pub fn seed(&self) -> u64 {
+        self.numbers("seed").iter().fold(0, |seed, &half| (seed << 32) | half as u64)
+    }
+
+    pub fn panel(&self) -> Result<Panel<'a>> {
+        let (values, rows) = (self.numbers("values"), self.count("rows")?);
+        if rows == 0 || values.is_empty() || values.len() % rows != 0 {
+            return Err(malformed("values"));
+        }
+        Ok(Panel::new(values, rows))
+    }
+
+    pub fn parameters(&self) -> Result<Parameters> {
+        let hurst = self.numbers("H").to_vec();
+        let dim = Some(hurst.len()).filter(|&dim| dim > 0).ok_or_else(|| malformed("H"))?;
+        let matrix = |name| self.sized(name, dim * dim).map(|v| DMatrix::from_vec(dim, dim, v));
+        let reversion = match self.numbers("rate") {
+            [] => None,
+            _ => Some(Reversion { rate: self.sized("rate", dim)?, mean: self.sized("mu", dim)? }),
+        };
+        let (scale, noise) = (self.sized("scale", dim)?, self.sized("noise", dim)?);
+        Ok(Parameters { hurst, scale, rho: matrix("rho")?, eta: matrix("eta")?, noise, reversion })
+    }
+
+    pub fn model(&self) -> Result<Model> {
+        Model::new(self.parameters()?)
+    }
+
+    pub fn estimator(&self) -> Result<Estimator> {
+        Ok(match self.text("method")? {
+            "mm" => Estimator::Moments(match self.text("rho_method")? {
+                "mm" => Correlation::Lag(self.count("lag")?),
+                "second_order" => Correlation::SecondOrder,
+                "gmm" => Correlation::Gmm { lags: self.count("lags")? },
+                "gmm_boot" => {
+                    Correlation::Bootstrap { lags: self.count("lags")?, draws: self.count("B")? }
+                }
+                _ => return Err(malformed("rho_method")),
+            }),
+            "ac" => Estimator::AmblardCoeurjolly(amblard_coeurjolly::Settings {
+                filter: self.numbers("filter").to_vec(),
+                dilations: self.counts("dilations"),
+            }),
+            "whittle" => Estimator::Whittle(whittle::Settings {
+                noise: self.number("fit_noise")? != 0.0,
+                rate: match self.numbers("fixed_rate") {
+                    [] => whittle::Rate::None,
+                    [rate] if rate.is_nan() => whittle::Rate::Estimated,
+                    rates => whittle::Rate::Fixed(rates.to_vec()),
+                },
+            }),
+            _ => return Err(malformed("method")),
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! The operations that R can ask for. Each returns named double vectors.
+
+mod estimation;
+mod models;
+mod studies;
+
+use crate::arguments::{malformed, Arguments};
+use mfbm_core::forecast::Prediction;
+use mfbm_core::model::Parameters;
+use mfbm_core::runtime::Watch;
+use mfbm_core::Result;
+
+pub type Reply = Vec<(&'static str, Vec<f64>)>;
+
+pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    match operation {
+        "rho_max" => Ok(models::rho_max(arguments)),
+        "existence" => models::existence(arguments),
+        "repair" => models::repair(arguments),
+        "simulate" => models::simulate(arguments, watch),
+        "forecast" => models::forecast(arguments, watch),
+        "variogram" => models::variogram(arguments),
+        "msfe" => models::msfe(arguments, watch),
+        "weights" => models::weights(arguments, watch),
+        "innovations" => models::innovations(arguments, watch),
+        "fit" => estimation::fit(arguments, watch),
+        "avar" => estimation::avar(arguments, watch),
+        "break" => estimation::find_break(arguments),
+        "decompose" => estimation::decompose(arguments, watch),
+        "monte_carlo" => studies::monte_carlo(arguments, watch),
+        "roll" => studies::roll(arguments, watch),
+        "rolling_hurst" => studies::rolling_hurst(arguments, watch),
+        "mcs" => studies::mcs(arguments, watch),
+        _ => Err(malformed("operation")),
+    }
+}
+
+fn parameter_reply(parameters: &Parameters) -> Reply {
+    let mut reply = vec![
+        ("H", parameters.hurst.clone()),
+        ("scale", parameters.scale.clone()),
+        ("rho", parameters.rho.as_slice().to_vec()),
+        ("eta", parameters.eta.as_slice().to_vec()),
+        ("noise", parameters.noise.clone()),
+    ];
+    if let Some(reversion) = &parameters.reversion {
+        reply.extend([("rate", reversion.rate.clone()), ("mu", reversion.mean.clone())]);
+    }
+    reply
+}
+
+fn prediction_reply<'a>(predictions: impl Iterator<Item = &'a Prediction>) -> Reply {
+    let (means, variances) = predictions.map(|p| (p.mean, p.variance)).unzip();
+    vec![("mean", means), ("variance", variances)]
+}

@@ -1,0 +1,78 @@
+//! Operations on a given model.
+
+use super::{parameter_reply, prediction_reply, Reply};
+use crate::arguments::Arguments;
+use mfbm_core::forecast::{self, Predictor};
+use mfbm_core::model::existence::{self, Repair};
+use mfbm_core::panel::pairs;
+use mfbm_core::runtime::{ensure_memory, Watch};
+use mfbm_core::simulate::Simulator;
+use mfbm_core::Result;
+
+pub fn rho_max(arguments: &Arguments) -> Reply {
+    let exponents = arguments.numbers("H1").iter().zip(arguments.numbers("H2"));
+    vec![("bound", exponents.map(|(&first, &second)| existence::rho_max(first, second)).collect())]
+}
+
+pub fn existence(arguments: &Arguments) -> Result<Reply> {
+    let parameters = arguments.parameters()?;
+    ensure_memory(12.0 * (parameters.dim() as f64).powi(2))?;
+    let (matrix, smallest) =
+        (existence::coherence(&parameters), existence::smallest_eigenvalue(&parameters));
+    Ok(vec![
+        ("exists", vec![f64::from(smallest >= -existence::TOLERANCE)]),
+        ("eigenvalue", vec![smallest]),
+        ("coherence", pairs(parameters.dim()).map(|pair| matrix[pair].norm()).collect()),
+    ])
+}
+
+pub fn repair(arguments: &Arguments) -> Result<Reply> {
+    ensure_memory(16.0 * arguments.numbers("rho").len() as f64)?;
+    let repair = Repair::new(arguments.parameters()?)?;
+    let mut reply = parameter_reply(repair.model.parameters());
+    reply.push(("shrinkage", vec![repair.shrinkage]));
+    Ok(reply)
+}
+
+pub fn simulate(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let (model, steps) = (arguments.model()?, arguments.count("n")?);
+    let cells = (steps + 1) as f64 * model.parameters().dim() as f64 * arguments.number("nsim")?;
+    // The paths exist twice while R takes its copy.
+    ensure_memory(2.0 * cells)?;
+    let mut paths = vec![0.0; cells as usize];
+    let simulator = Simulator::new(&model, steps, watch)?;
+    simulator.fill(arguments.seed(), &mut paths, watch)?;
+    Ok(vec![("paths", paths), ("embedding", vec![f64::from(simulator.uses_embedding())])])
+}
+
+pub fn forecast(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let (model, panel) = (arguments.model()?, arguments.panel()?);
+    ensure_memory(12.0 * (panel.dim() * arguments.numbers("h").len()) as f64)?;
+    let predictor = Predictor::new(panel.rows(), &arguments.counts("h"));
+    let predictions = predictor.predict(&model, &panel, &arguments.positions("targets"), watch)?;
+    Ok(prediction_reply(predictions.iter()))
+}
+
+pub fn variogram(arguments: &Arguments) -> Result<Reply> {
+    let (model, lags) = (&arguments.model()?, &arguments.counts("lags"));
+    let of_series = |series: usize| lags.iter().map(move |&lag| model.variogram(series, lag));
+    Ok(vec![("variogram", (0..model.parameters().dim()).flat_map(of_series).collect())])
+}
+
+pub fn msfe(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let (model, steps) = (arguments.model()?, arguments.count("n")?);
+    Ok(vec![("msfe", Predictor::msfe(&model, steps, &arguments.counts("h"), watch)?)])
+}
+
+pub fn weights(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let (steps, horizon) = (arguments.count("n")?, arguments.count("h")?);
+    let target = arguments.count("target")? - 1;
+    let weights = forecast::weights::weights(&arguments.model()?, steps, horizon, target, watch)?;
+    Ok(vec![("weights", weights)])
+}
+
+pub fn innovations(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let result =
+        forecast::innovations::innovations(&arguments.model()?, &arguments.panel()?, watch)?;
+    Ok(vec![("errors", result.errors), ("variances", result.variances), ("log_likelihood", vec![result.log_likelihood])])
+}

@@ -1,0 +1,131 @@
+//! Exact conditional means and variances.
+
+mod complete;
+pub mod innovations;
+mod ragged;
+pub mod weights;
+
+use crate::model::Model;
+use crate::numerics::exponentials::{ExponentialBasis, Mixture, FULL_PRECISION};
+use crate::numerics::kalman::Kalman;
+use crate::numerics::schur::Schur;
+use crate::numerics::Covariance;
+use crate::panel::Panel;
+use crate::runtime::{ensure_memory_per_thread, Watch};
+use crate::{Error, Result};
+
+/// Enough for a well-conditioned model, and a sixth faster than full precision.
+const WELL_CONDITIONED_PRECISION: f64 = 1e-10;
+
+/// A Gaussian predictive law.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Prediction {
+    pub mean: f64,
+    pub variance: f64,
+}
+
+impl Prediction {
+    /// The mean of the exponential.
+    pub fn lognormal_mean(self) -> f64 {
+        (self.mean + self.variance / 2.0).exp()
+    }
+}
+
+/// Forecasts from samples of one length at fixed horizons. It is built once for many windows.
+#[derive(Debug, Clone)]
+pub struct Predictor {
+    horizons: Vec<usize>,
+    max_horizon: usize,
+    full_basis: ExponentialBasis,
+    short_basis: ExponentialBasis,
+}
+
+impl Predictor {
+    /// Horizons are positive and count rows.
+    pub fn new(rows: usize, horizons: &[usize]) -> Self {
+        let max_horizon = horizons.iter().copied().max().unwrap_or(0);
+        let [full_basis, short_basis] = [FULL_PRECISION, WELL_CONDITIONED_PRECISION]
+            .map(|tolerance| ExponentialBasis::new(rows + max_horizon, tolerance));
+        Self { horizons: horizons.to_vec(), max_horizon, full_basis, short_basis }
+    }
+
+    pub fn horizons(&self) -> &[usize] {
+        &self.horizons
+    }
+
+    fn mixture(&self, model: &Model, complete: bool) -> Result<Mixture> {
+        let basis = if model.is_well_conditioned() { &self.short_basis } else { &self.full_basis };
+        let (dim, poles) = (model.dim(), basis.poles().len());
+        let filter = if complete { 0.0 } else { Kalman::memory(dim, poles) };
+        ensure_memory_per_thread(Schur::memory(dim, poles) + filter)?;
+        Ok(Mixture::new(model, basis))
+    }
+
+    /// Predictions by target, then horizon. An mfBm is conditioned on the differences between
+    /// observed cells of each series, a reverting process on the cells themselves.
+    pub fn predict(
+        &self,
+        model: &Model,
+        panel: &Panel,
+        targets: &[usize],
+        watch: &Watch,
+    ) -> Result<Vec<Prediction>> {
+        if panel.dim() != model.dim() || panel.rows() + self.max_horizon > self.full_basis.max_lag()
+        {
+            return Err(Error::invalid("the data do not have the shape that was prepared for"));
+        }
+        let is_complete = panel.is_complete();
+        let mixture = self.mixture(model, is_complete)?;
+        let mut predictions = match is_complete {
+            true => complete::predict(self, model, &mixture, panel, targets, watch)?,
+            false => ragged::predict(self, model, &mixture, panel, targets, watch)?,
+        };
+        for (own, &target) in predictions.chunks_exact_mut(self.horizons.len()).zip(targets) {
+            let scale = model.parameters().scale[target];
+            let origin = match is_complete && model.is_integrated() {
+                true => panel.column(target)[panel.rows() - 1],
+                false => centre(model, panel, target),
+            };
+            for prediction in own {
+                prediction.mean = origin + scale * prediction.mean;
+                prediction.variance *= scale * scale;
+            }
+        }
+        Ok(predictions)
+    }
+
+    /// Mean squared forecast errors after `steps` increments, by series, then horizon.
+    pub fn msfe(
+        model: &Model,
+        steps: usize,
+        horizons: &[usize],
+        watch: &Watch,
+    ) -> Result<Vec<f64>> {
+        let dim = model.dim();
+        let predictor = Self::new(steps + 1, horizons);
+        let mixture = predictor.mixture(model, true)?;
+        let mut schur = Schur::new(&mixture);
+        for _ in usize::from(model.is_integrated())..=steps {
+            watch.check()?;
+            schur.advance();
+        }
+        let targets: Vec<usize> = (0..dim).collect();
+        let reach = complete::reach(&mixture, model, predictor.max_horizon);
+        let mut variances =
+            complete::variances(horizons, &reach, model, &mut schur, &targets, watch)?;
+        for (own, scale) in
+            variances.chunks_exact_mut(horizons.len()).zip(&model.parameters().scale)
+        {
+            own.iter_mut().for_each(|variance| *variance *= scale * scale);
+        }
+        Ok(variances)
+    }
+}
+
+/// The level from which a series is measured: its first observation, or its long-run mean.
+fn centre(model: &Model, panel: &Panel, series: usize) -> f64 {
+    if !model.is_integrated() {
+        return model.long_run_mean(series);
+    }
+    panel.column(series).iter().copied().find(|value| !value.is_nan()).unwrap_or(f64::NAN)
+}

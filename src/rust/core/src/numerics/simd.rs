@@ -1,0 +1,141 @@
+//! Eight-wide arithmetic, with the instruction set chosen at run time.
+
+pub const WIDTH: usize = 8;
+pub type Tile = [f64; WIDTH];
+
+/// An instruction set.
+pub trait Lanes: Copy {
+    /// `a * b + c`
+    fn mul_add(self, a: Tile, b: Tile, c: Tile) -> Tile;
+}
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+impl Lanes for Portable {
+    #[inline(always)]
+    fn mul_add(self, a: Tile, b: Tile, c: Tile) -> Tile {
+        std::array::from_fn(|lane| a[lane] * b[lane] + c[lane])
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V3 {
+    #[inline(always)]
+    fn mul_add(self, a: Tile, b: Tile, c: Tile) -> Tile {
+        let [a, b, c]: [[pulp::f64x4; 2]; 3] = pulp::cast([a, b, c]);
+        pulp::cast([self.mul_add_f64x4(a[0], b[0], c[0]), self.mul_add_f64x4(a[1], b[1], c[1])])
+    }
+}
+
+/// Calls a closure directly. Through `FnOnce` it would pass a shim that is not inlined, and so
+/// would be compiled without the vector instructions.
+#[cfg(target_arch = "x86_64")]
+pub struct Inlined<F>(pub F);
+
+#[cfg(target_arch = "x86_64")]
+impl<T, F: FnMut() -> T> pulp::NullaryFnOnce for Inlined<F> {
+    type Output = T;
+
+    #[inline(always)]
+    fn call(mut self) -> T {
+        (self.0)()
+    }
+}
+
+/// Evaluates `$body` with `$lanes` bound to the best instruction set of this processor.
+/// Only code inlined into the body is compiled for it, hence the `inline(always)` in kernels.
+macro_rules! with_lanes {
+    ($lanes:ident => $body:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($lanes) = pulp::x86::V3::try_new() {
+                break 'chosen $lanes.vectorize($crate::numerics::simd::Inlined(
+                    #[inline(always)]
+                    || $body,
+                ));
+            }
+            let $lanes = $crate::numerics::simd::Portable;
+            $body
+        }
+    };
+}
+pub(crate) use with_lanes;
+
+#[inline(always)]
+pub fn splat(value: f64) -> Tile {
+    [value; WIDTH]
+}
+
+#[inline(always)]
+pub fn multiply(a: Tile, b: Tile) -> Tile {
+    std::array::from_fn(|lane| a[lane] * b[lane])
+}
+
+#[inline(always)]
+pub fn add(a: Tile, b: Tile) -> Tile {
+    std::array::from_fn(|lane| a[lane] + b[lane])
+}
+
+#[inline(always)]
+pub fn total(a: Tile) -> f64 {
+    ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]))
+}
+
+/// Splits `values`, whose length is a multiple of [`WIDTH`], into tiles.
+pub fn tiles(values: &[f64]) -> Vec<Tile> {
+    values.chunks_exact(WIDTH).map(|chunk| std::array::from_fn(|lane| chunk[lane])).collect()
+}
+
+/// Inner product over the common length of `a` and `b`.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let len = a.len().min(b.len());
+    let (a_tiles, a_rest) = pulp::as_arrays::<WIDTH, f64>(&a[..len]);
+    let (b_tiles, b_rest) = pulp::as_arrays::<WIDTH, f64>(&b[..len]);
+    let sums = with_lanes!(lanes => {
+        let mut sums = splat(0.0);
+        for (x, y) in a_tiles.iter().zip(b_tiles) {
+            sums = lanes.mul_add(*x, *y, sums);
+        }
+        sums
+    });
+    total(sums) + a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum::<f64>()
+}
+
+/// `target += factor * source`
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (entry, value) in target.iter_mut().zip(source) {
+        *entry += factor * value;
+    }
+}
+
+/// Tiles that start on a cache line, so that no vector load straddles two.
+pub struct AlignedTiles {
+    storage: Vec<f64>,
+    range: std::ops::Range<usize>,
+}
+
+impl AlignedTiles {
+    pub fn zeros(count: usize) -> Self {
+        let storage = vec![0.0; (count + 1) * WIDTH];
+        let start = storage.as_ptr().align_offset(size_of::<Tile>()).min(WIDTH);
+        Self { storage, range: start..start + count * WIDTH }
+    }
+}
+
+impl std::ops::Deref for AlignedTiles {
+    type Target = [Tile];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Tile] {
+        pulp::as_arrays(&self.storage[self.range.clone()]).0
+    }
+}
+
+impl std::ops::DerefMut for AlignedTiles {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [Tile] {
+        pulp::as_arrays_mut(&mut self.storage[self.range.clone()]).0
+    }
+}

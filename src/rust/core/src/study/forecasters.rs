@@ -1,0 +1,91 @@
+//! Estimate a fractional model on a window of logs, then forecast with it.
+
+use super::rolling::{Forecaster, Outcome};
+use crate::estimate::factor::Decomposition;
+use crate::estimate::moments;
+use crate::estimate::whittle::{Rate, Settings, Whittle};
+use crate::forecast::{Prediction, Predictor};
+use crate::model::existence::Repair;
+use crate::panel::Panel;
+use crate::runtime::Watch;
+use crate::Result;
+
+/// The reversion per row that is imposed where a window is too short to estimate one.
+pub const SLOW_REVERSION: f64 = 1.0 / 125.0;
+
+/// One time-reversible model for all series of the window.
+pub struct Joint {
+    /// `None` for the paper's moment estimators.
+    whittle: Option<Whittle>,
+    predictor: Predictor,
+    targets: Vec<usize>,
+}
+
+impl Joint {
+    pub fn moments(rows: usize, horizons: &[usize], targets: &[usize]) -> Self {
+        Self { whittle: None, predictor: Predictor::new(rows, horizons), targets: targets.to_vec() }
+    }
+
+    pub fn whittle(rows: usize, horizons: &[usize], targets: &[usize], rate: Rate) -> Self {
+        let whittle = Some(Whittle::new(rows, Settings { noise: false, rate }));
+        Self { whittle, ..Self::moments(rows, horizons, targets) }
+    }
+}
+
+impl Forecaster for Joint {
+    fn forecast(&self, window: &Panel, watch: &Watch) -> Result<Outcome> {
+        let (estimates, converged) = match &self.whittle {
+            None => (moments::estimate(window, watch)?, true),
+            Some(whittle) => {
+                whittle.fit(window, watch).map(|fit| (fit.parameters, fit.converged))?
+            }
+        };
+        let repair = Repair::new(estimates.without_asymmetry())?;
+        Ok(Outcome {
+            predictions: self.predictor.predict(&repair.model, window, &self.targets, watch)?,
+            repaired: repair.changed_anything(),
+            unconverged: !converged,
+        })
+    }
+}
+
+/// Adds `loading` times the common forecasts to the idiosyncratic ones, as independent parts.
+pub fn add_common(own: &mut [Prediction], loading: f64, common: &[Prediction]) {
+    for (own, common) in own.iter_mut().zip(common) {
+        own.mean += loading * common.mean;
+        own.variance += loading * loading * common.variance;
+    }
+}
+
+/// The first principal component and each target's remainder, each a univariate Whittle fit.
+pub struct Factor {
+    univariate: Joint,
+    targets: Vec<usize>,
+}
+
+impl Factor {
+    pub fn new(rows: usize, horizons: &[usize], targets: &[usize], rate: Rate) -> Self {
+        Self { univariate: Joint::whittle(rows, horizons, &[0], rate), targets: targets.to_vec() }
+    }
+}
+
+impl Forecaster for Factor {
+    fn forecast(&self, window: &Panel, watch: &Watch) -> Result<Outcome> {
+        if window.dim() == 1 {
+            return self.univariate.forecast(window, watch);
+        }
+        let split = Decomposition::principal(window, watch)?;
+        let factor = split.factor(window)?;
+        let common = self.univariate.forecast(&Panel::single(&factor), watch)?;
+        let mut outcome = Outcome { unconverged: common.unconverged, ..Outcome::default() };
+        for &target in &self.targets {
+            let part = split.idiosyncratic(window, &factor, target);
+            let own = self.univariate.forecast(&Panel::single(&part), watch);
+            let mut own = own.map_err(|error| error.for_series(target))?;
+            add_common(&mut own.predictions, split.loadings[target], &common.predictions);
+            outcome.predictions.extend(own.predictions);
+            outcome.unconverged |= own.unconverged;
+        }
+        Ok(outcome)
+    }
+}

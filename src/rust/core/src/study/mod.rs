@@ -1,0 +1,7 @@
+//! Rolling out-of-sample studies, model confidence sets and Monte Carlo experiments.
+
+pub mod forecasters;
+pub mod har;
+pub mod mcs;
+pub mod monte_carlo;
+pub mod rolling;

@@ -1,0 +1,31 @@
+#!/bin/sh
+# Run by make in src/: builds libmfbm.a there, for the Rust target in $1 if one is given.
+# MFBM_BUILD_CACHE names a folder that keeps cargo's work from one build to the next.
+set -e
+. ../tools/check-rust.sh
+
+scratch="$(pwd)/rust-build"
+trap 'rm -rf "$scratch"' EXIT
+mkdir -p "$scratch"
+build="${MFBM_BUILD_CACHE:-$scratch/target}"
+target="${1:-}"
+set -- --release --locked --jobs 2 --package mfbm --manifest-path rust/Cargo.toml --target-dir "$build"
+
+if [ -f rust/vendor.tar.xz ]; then
+    # A release tarball carries its crates, and must leave the user's ~/.cargo alone.
+    tar -xf rust/vendor.tar.xz -C "$scratch"
+    CARGO_HOME="$scratch/home"
+    export CARGO_HOME
+    set -- "$@" --offline --config 'source.crates-io.replace-with="vendored"' \
+        --config 'source.vendored.directory="rust-build/vendor"'
+fi
+if [ -n "$target" ]; then
+    # Rtools has no libgcc_eh, which rustc asks the linker for and never uses.
+    : >"$scratch/libgcc_eh.a"
+    LIBRARY_PATH="$LIBRARY_PATH;$scratch"
+    export LIBRARY_PATH
+    set -- "$@" --target "$target"
+fi
+
+cargo build "$@"
+cp "$build/$target/release/libmfbm.a" libmfbm.a
