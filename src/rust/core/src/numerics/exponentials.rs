@@ -147,7 +147,6 @@ fn eliminate(mut matrix: Vec<Vec<f64>>, tolerance: f64) -> (Vec<usize>, Vec<usiz
 #[derive(Debug, Clone)]
 pub struct Mixture {
     pub dim: usize,
-    pub reversible: bool,
     pub poles: Vec<f64>,
     /// The covariance matrix at lag 0.
     pub variance: Vec<f64>,
@@ -173,7 +172,7 @@ impl Mixture {
                 });
             }
         }
-        Self { dim, reversible, poles: basis.poles().to_vec(), variance, weights }
+        Self { dim, poles: basis.poles().to_vec(), variance, weights }
     }
 
     pub fn weights(&self, past: usize, future: usize) -> &[f64] {

@@ -27,7 +27,6 @@ macro_rules! with_dim {
 
 pub struct Schur {
     dim: usize,
-    reversible: bool,
     poles: Vec<Tile>,
     /// Indexed by future component, tile of poles, then component of the error.
     forward: AlignedTiles,
@@ -81,7 +80,6 @@ impl Schur {
             dim,
             poles,
             backward,
-            reversible: mixture.reversible,
             forward,
             forward_variance: mixture.variance.clone(),
             backward_variance: mixture.variance.clone(),
@@ -169,14 +167,8 @@ impl Schur {
         }
         let [to_forward, to_backward] = &mut self.reflection;
         to_forward[..dim * dim].copy_from_slice(transposed);
-        if self.reversible {
-            // Predicting forwards and backwards is then the same problem.
-            self.forward_factor.solve(dim, dim, to_forward);
-            subtract_product(dim, &mut self.forward_variance, link, to_forward);
-            self.forward_factor.factor(dim, &self.forward_variance);
-            to_backward[..dim * dim].copy_from_slice(&to_forward[..dim * dim]);
-            return;
-        }
+        // Under time reversibility the two reflections agree in theory, but sharing one lets
+        // rounding errors grow without bound.
         to_backward[..dim * dim].copy_from_slice(link);
         self.backward_factor.solve(dim, dim, to_forward);
         self.forward_factor.solve(dim, dim, to_backward);

@@ -47,7 +47,9 @@ impl Whittle {
         let information = likelihood.information(&point, &derivatives, watch)?;
         let Some(factor) = factor_free(information, held) else { return Ok(undefined) };
         let mut covariance = factor.inverse();
-        if !panel.is_complete() {
+        if panel.is_complete() {
+            covariance *= self.taper.variance_inflation();
+        } else {
             let model = Model::new(estimates.clone())?;
             let simulator = Simulator::new(&model, panel.rows() - 1, watch)?;
             let scores = simulator.map(SCORE_SEED, 0..SCORE_DRAWS, watch, |_, path| {

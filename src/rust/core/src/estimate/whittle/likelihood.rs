@@ -1,7 +1,7 @@
 //! The Whittle objective, the sum over frequencies of `log det F + z* F^-1 z`, and its derivatives.
 
 use super::layout::Layout;
-use super::spectrum::{overlap, Spectrum};
+use super::spectrum::Spectrum;
 use super::Whittle;
 use crate::estimate::filter::Filter;
 use crate::panel::{observed_mean, pairs, Panel};
@@ -72,7 +72,7 @@ impl<'a> Likelihood<'a> {
                 .collect(),
             overlaps: increments
                 .iter()
-                .flat_map(|a| increments.iter().map(|b| overlap(a, b)))
+                .flat_map(|a| increments.iter().map(|b| whittle.taper.overlap(a, b)))
                 .collect(),
             layout: Layout { settings: &whittle.settings, units, means },
         })

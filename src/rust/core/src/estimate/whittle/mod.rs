@@ -7,6 +7,7 @@ mod covariance;
 mod layout;
 mod likelihood;
 mod spectrum;
+mod taper;
 
 use super::{moments, Estimates};
 use crate::model::existence::Repair;
@@ -18,6 +19,7 @@ use likelihood::{Likelihood, Point};
 use nalgebra::{DMatrix, DVector};
 use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
+use taper::Taper;
 
 /// Mean reversion per observation.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,6 +42,7 @@ pub struct Whittle {
     settings: Settings,
     basis: ExponentialBasis,
     transform: Arc<dyn Fft<f64>>,
+    taper: Taper,
 }
 
 const MAX_ITERATIONS: usize = 300;
@@ -56,7 +59,7 @@ impl Whittle {
 
     pub fn new(rows: usize, settings: Settings) -> Self {
         let transform = FftPlanner::new().plan_fft_forward(rows - 1);
-        Self { settings, basis: ExponentialBasis::new(rows, FULL_PRECISION), transform }
+        Self { settings, basis: ExponentialBasis::new(rows, FULL_PRECISION), transform, taper: Taper::new(rows - 1) }
     }
 
     fn likelihood<'a>(&'a self, panel: &Panel) -> Result<Likelihood<'a>> {

@@ -16,7 +16,8 @@ impl Whittle {
 
     pub(super) fn fourier(&self, increments: &Filtered, unit: f64) -> Spectrum {
         let scale = (increments.values.len() as f64).sqrt() * unit;
-        self.positive_frequencies(increments.values.iter().map(|x| (x / scale).into()).collect())
+        let tapered = increments.values.iter().zip(&self.taper.weights);
+        self.positive_frequencies(tapered.map(|(x, weight)| (x * weight / scale).into()).collect())
     }
 
     /// The covariance of an increment with one of the other series `0..n` rows later.
@@ -36,7 +37,7 @@ impl Whittle {
     }
 
     /// The expectation of the first series' transform times the conjugate of the second's.
-    /// `overlap` holds, by lag, the share of rows with both increments observed: with the second
+    /// `overlap` holds, by lag, the mean product of the two series' weights: with the second
     /// series later, and with the first later. `noise` is that of a series paired with itself.
     pub(super) fn expected(
         &self,
@@ -67,8 +68,3 @@ impl Whittle {
     }
 }
 
-/// By lag, the share of rows at which `earlier` and, that many rows on, `later` are observed.
-pub fn overlap(earlier: &Filtered, later: &Filtered) -> Vec<f64> {
-    let steps = earlier.values.len();
-    (0..steps).map(|lag| earlier.count_with(later, lag) / steps as f64).collect()
-}
