@@ -51,7 +51,7 @@ date_readings <- function(text) {
 }
 
 looks_like_date <- function(text) {
-  distinct <- unique(text)
+  distinct <- unique(as.vector(text))
   Reduce(`|`, lapply(date_readings(distinct), Negate(is.na)))[match(text, distinct)]
 }
 

@@ -74,5 +74,9 @@ pub fn weights(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
 pub fn innovations(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let result =
         forecast::innovations::innovations(&arguments.model()?, &arguments.panel()?, watch)?;
-    Ok(vec![("errors", result.errors), ("variances", result.variances), ("log_likelihood", vec![result.log_likelihood])])
+    Ok(vec![
+        ("errors", result.errors),
+        ("variances", result.variances),
+        ("log_likelihood", vec![result.log_likelihood]),
+    ])
 }

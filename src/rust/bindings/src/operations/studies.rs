@@ -4,6 +4,7 @@ use super::{prediction_reply, Reply};
 use crate::arguments::{malformed, Arguments};
 use mfbm_core::estimate::whittle::{Rate, Whittle};
 use mfbm_core::runtime::{ensure_memory, Watch};
+use mfbm_core::study::auto::Auto;
 use mfbm_core::study::forecasters::{Factor, Joint, SLOW_REVERSION};
 use mfbm_core::study::har::{self, Har};
 use mfbm_core::study::rolling::{self, Forecaster, Outcome};
@@ -33,17 +34,14 @@ fn forecaster(
     horizons: &[usize],
 ) -> Result<Box<dyn Forecaster>> {
     let targets = &arguments.positions("targets");
-    let rate = match arguments.numbers("xrate") {
-        [] => Rate::None,
-        r => Rate::Fixed(r.to_vec()),
-    };
     Ok(match arguments.text("family")? {
         "mfbm" => Box::new(Joint::moments(rows, horizons, targets)),
-        "whittle" => Box::new(Joint::whittle(rows, horizons, targets, rate)),
+        "whittle" => Box::new(Joint::whittle(rows, horizons, targets, Rate::None)),
         "mfou" => {
             Box::new(Joint::whittle(rows, horizons, targets, Rate::Fixed(vec![SLOW_REVERSION])))
         }
-        "factor" => Box::new(Factor::new(rows, horizons, targets, rate)),
+        "auto" => Box::new(Auto::new(rows, horizons, targets)),
+        "factor" => Box::new(Factor::new(rows, horizons, targets, Rate::None)),
         _ => return Err(malformed("family")),
     })
 }

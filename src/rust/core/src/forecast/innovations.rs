@@ -21,14 +21,18 @@ pub fn innovations(model: &Model, panel: &Panel, watch: &Watch) -> Result<Innova
     let is_complete = panel.is_complete();
     let mixture = Predictor::new(rows, &[]).mixture(model, is_complete)?;
     let first_rows: Vec<_> = panel.columns().map(|c| c.iter().position(|v| !v.is_nan())).collect();
-    let mut result = Innovations { errors: vec![f64::NAN; dim * rows], variances: vec![f64::NAN; dim * rows], log_likelihood: 0.0 };
+    let mut result = Innovations {
+        errors: vec![f64::NAN; dim * rows],
+        variances: vec![f64::NAN; dim * rows],
+        log_likelihood: 0.0,
+    };
     let mut record = |cell: ragged::Cell| {
         if first_rows[cell.series] == Some(cell.row) {
             return;
         }
         let scale = model.parameters().scale[cell.series];
         result.errors[cell.series * rows + cell.row] = scale * cell.innovation.0;
-result.variances[cell.series * rows + cell.row] = scale * scale * cell.innovation.1;
+        result.variances[cell.series * rows + cell.row] = scale * scale * cell.innovation.1;
         result.log_likelihood -= cell.sequential.map_or(f64::NAN, |(error, variance)| {
             scale.ln() + ((TAU * variance).ln() + error * error / variance) / 2.0
         });
@@ -40,8 +44,9 @@ result.variances[cell.series * rows + cell.row] = scale * scale * cell.innovatio
             factor.forward(dim, 1, &mut errors);
             for (series, &inverse) in factor.inverse_pivots().iter().enumerate() {
                 let sequential = (inverse > 0.0).then(|| (errors[series], inverse.recip()));
-                let innovation = (innovation[series], schur.innovation_variance()[series * (dim + 1)]);
-record(ragged::Cell { row, series, innovation, sequential });
+                let innovation =
+                    (innovation[series], schur.innovation_variance()[series * (dim + 1)]);
+                record(ragged::Cell { row, series, innovation, sequential });
             }
         })?;
     } else {

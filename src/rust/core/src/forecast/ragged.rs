@@ -40,7 +40,7 @@ pub fn filter<'a>(
             let value = (column[row] - centres[series]) / model.parameters().scale[series];
             if std::mem::replace(&mut started[series], true) {
                 let (mean, variance) = kalman.level(series);
-observed.push((series, value, (value - mean, variance)));
+                observed.push((series, value, (value - mean, variance)));
             } else {
                 kalman.anchor(series, value);
             }

@@ -117,7 +117,8 @@ impl Model {
     pub fn variogram(&self, series: usize, lag: usize) -> f64 {
         let Parameters { hurst, scale, noise, .. } = &self.parameters;
         if self.is_integrated() {
-            return (scale[series] * (lag as f64).powf(hurst[series])).powi(2) + 2.0 * noise[series];
+            return (scale[series] * (lag as f64).powf(hurst[series])).powi(2)
+                + 2.0 * noise[series];
         }
         let covariance = self.pair(series, series);
         2.0 * scale[series].powi(2) * (covariance(0) - covariance(lag))

@@ -50,7 +50,7 @@ impl Forecaster for Joint {
 }
 
 /// Adds `loading` times the common forecasts to the idiosyncratic ones, as independent parts.
-pub fn add_common(own: &mut [Prediction], loading: f64, common: &[Prediction]) {
+fn add_common(own: &mut [Prediction], loading: f64, common: &[Prediction]) {
     for (own, common) in own.iter_mut().zip(common) {
         own.mean += loading * common.mean;
         own.variance += loading * loading * common.variance;
@@ -59,28 +59,32 @@ pub fn add_common(own: &mut [Prediction], loading: f64, common: &[Prediction]) {
 
 /// The first principal component and each target's remainder, each a univariate Whittle fit.
 pub struct Factor {
-    univariate: Joint,
+    common: Joint,
+    idiosyncratic: Joint,
     targets: Vec<usize>,
 }
 
 impl Factor {
+    /// `rate` is the reversion of the common factor.
     pub fn new(rows: usize, horizons: &[usize], targets: &[usize], rate: Rate) -> Self {
-        Self { univariate: Joint::whittle(rows, horizons, &[0], rate), targets: targets.to_vec() }
+        let [common, idiosyncratic] =
+            [rate, Rate::None].map(|rate| Joint::whittle(rows, horizons, &[0], rate));
+        Self { common, idiosyncratic, targets: targets.to_vec() }
     }
 }
 
 impl Forecaster for Factor {
     fn forecast(&self, window: &Panel, watch: &Watch) -> Result<Outcome> {
         if window.dim() == 1 {
-            return self.univariate.forecast(window, watch);
+            return self.common.forecast(window, watch);
         }
         let split = Decomposition::principal(window, watch)?;
         let factor = split.factor(window)?;
-        let common = self.univariate.forecast(&Panel::single(&factor), watch)?;
+        let common = self.common.forecast(&Panel::single(&factor), watch)?;
         let mut outcome = Outcome { unconverged: common.unconverged, ..Outcome::default() };
         for &target in &self.targets {
             let part = split.idiosyncratic(window, &factor, target);
-            let own = self.univariate.forecast(&Panel::single(&part), watch);
+            let own = self.idiosyncratic.forecast(&Panel::single(&part), watch);
             let mut own = own.map_err(|error| error.for_series(target))?;
             add_common(&mut own.predictions, split.loadings[target], &common.predictions);
             outcome.predictions.extend(own.predictions);

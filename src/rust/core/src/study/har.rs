@@ -53,28 +53,43 @@ impl<'a> Har<'a> {
         watch: &Watch,
     ) -> Result<Vec<Outcome>> {
         ensure_memory_per_thread((BLOCK + 6) as f64 * (self.width() as f64).powi(2))?;
-        in_blocks(origins, BLOCK, watch, |block| {
-            let predictions = vec![Prediction::default(); sizes.len() * horizons.len()];
-            let mut outcomes = vec![Outcome { predictions, ..Outcome::default() }; block.len()];
-            for (slot, &horizon) in horizons.iter().enumerate() {
-                // All windows of a run must have training rows in common.
-                let run = BLOCK.min((window + 1).saturating_sub(LONGEST + horizon) / 2).max(1);
-                for (outcomes, first) in outcomes.chunks_mut(run).zip(block.clone().step_by(run)) {
-                    watch.check()?;
-                    let regression =
-                        Regression::new(self, horizon, first + run + LONGEST - 1 - window, first);
-                    regression.run(
-                        first + LONGEST - window,
-                        outcomes.len(),
-                        sizes,
-                        |k, size, value| {
-                            outcomes[k].predictions[size * horizons.len() + slot] = value;
-                        },
-                    )?;
-                }
+        in_blocks(origins, BLOCK, watch, |block| self.block(window, block, horizons, sizes, watch))
+    }
+
+    /// The forecasts from the last row, with all rows as the window and all series as regressors.
+    pub fn forecast(&self, horizons: &[usize], watch: &Watch) -> Result<Outcome> {
+        let rows = self.response.len();
+        Ok(self.block(rows, rows - 1..rows, horizons, &[self.dim], watch)?.remove(0))
+    }
+
+    fn block(
+        &self,
+        window: usize,
+        block: Range<usize>,
+        horizons: &[usize],
+        sizes: &[usize],
+        watch: &Watch,
+    ) -> Result<Vec<Outcome>> {
+        let predictions = vec![Prediction::default(); sizes.len() * horizons.len()];
+        let mut outcomes = vec![Outcome { predictions, ..Outcome::default() }; block.len()];
+        for (slot, &horizon) in horizons.iter().enumerate() {
+            // All windows of a run must have training rows in common.
+            let run = BLOCK.min((window + 1).saturating_sub(LONGEST + horizon) / 2).max(1);
+            for (outcomes, first) in outcomes.chunks_mut(run).zip(block.clone().step_by(run)) {
+                watch.check()?;
+                let regression =
+                    Regression::new(self, horizon, first + run + LONGEST - 1 - window, first);
+                regression.run(
+                    first + LONGEST - window,
+                    outcomes.len(),
+                    sizes,
+                    |k, size, value| {
+                        outcomes[k].predictions[size * horizons.len() + slot] = value;
+                    },
+                )?;
             }
-            Ok(outcomes)
-        })
+        }
+        Ok(outcomes)
     }
 
     /// The intercept, the regressors and the response.

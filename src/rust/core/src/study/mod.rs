@@ -1,5 +1,6 @@
 //! Rolling out-of-sample studies, model confidence sets and Monte Carlo experiments.
 
+pub mod auto;
 pub mod forecasters;
 pub mod har;
 pub mod mcs;

@@ -59,7 +59,12 @@ impl Whittle {
 
     pub fn new(rows: usize, settings: Settings) -> Self {
         let transform = FftPlanner::new().plan_fft_forward(rows - 1);
-        Self { settings, basis: ExponentialBasis::new(rows, FULL_PRECISION), transform, taper: Taper::new(rows - 1) }
+        Self {
+            settings,
+            basis: ExponentialBasis::new(rows, FULL_PRECISION),
+            transform,
+            taper: Taper::new(rows - 1),
+        }
     }
 
     fn likelihood<'a>(&'a self, panel: &Panel) -> Result<Likelihood<'a>> {

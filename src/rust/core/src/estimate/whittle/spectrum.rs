@@ -67,4 +67,3 @@ impl Whittle {
         self.positive_frequencies(folded)
     }
 }
-

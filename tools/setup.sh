@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# Sourced by the other tools: finds or installs what they need, and builds the package in .build/.
+set -euo pipefail
+root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+export R_LIBS="$root/.build/library${R_LIBS:+:$R_LIBS}"
+export MFBM_BUILD_CACHE="$root/.build/cargo" CARGO_TARGET_DIR="$root/.build/cargo"
+export PATH="$PATH:$HOME/.cargo/bin"
+[ "$(locale charmap 2>/dev/null)" = UTF-8 ] || export LC_ALL=C.UTF-8
+
+SUGGESTED=(callr forecast future ggplot2 httpuv knitr openxlsx readxl rmarkdown testthat withr xts zoo)
+
+# install_debian "what to install elsewhere" package...
+install_debian() {
+    local advice="$1" as_root=()
+    shift
+    if ! command -v apt-get >/dev/null; then
+        echo "Please install $advice, then run this again." >&2
+        exit 1
+    fi
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    echo "Installing $*" >&2
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "$@" >&2
+}
+
+# need_commands command:debian-package...
+need_commands() {
+    local entry commands=() packages=()
+    for entry in "$@"; do
+        command -v "${entry%%:*}" >/dev/null || { commands+=("${entry%%:*}") packages+=("${entry##*:}"); }
+    done
+    [ ${#packages[@]} = 0 ] || install_debian "${commands[*]}" "${packages[@]}"
+}
+
+need_r_packages() {
+    local missing
+    command -v Rscript >/dev/null && command -v make >/dev/null ||
+        install_debian "R 4.2 or later with its build tools" r-base-dev r-recommended libopenblas0-pthread
+    missing=$(Rscript -e 'cat(Filter(function(p) system.file(package = p) == "", commandArgs(TRUE)))' "$@")
+    # shellcheck disable=SC2046,SC2086 # one word for each package
+    [ -z "$missing" ] || install_debian "the R packages $missing" $(printf 'r-cran-%s ' $missing)
+}
+
+build_package() {
+    need_r_packages generics
+    (. "$root/tools/check-rust.sh") >/dev/null
+    mkdir -p "$root/.build/library"
+    echo "Building mfbm; the first time takes a few minutes." >&2
+    R CMD INSTALL --clean -l "$root/.build/library" "$root" >"$root/.build/install.log" 2>&1 ||
+        { cat "$root/.build/install.log" >&2; exit 1; }
+}
