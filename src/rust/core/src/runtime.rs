@@ -36,26 +36,35 @@ impl Watch {
 /// No single computation may plan to use more than this.
 pub const MEMORY_LIMIT_BYTES: f64 = 8e9;
 
-/// Checks that `doubles` numbers fit in memory, since a failed allocation aborts the process.
-pub fn ensure_memory(doubles: f64) -> Result<()> {
+/// Checks that `copies` blocks of `doubles` numbers fit in memory, since a failed allocation
+/// aborts the process.
+fn ensure_blocks(doubles: f64, copies: usize) -> Result<()> {
     const ALWAYS_AVAILABLE_BYTES: f64 = 4e6;
-    let bytes = 8.0 * doubles;
+    let bytes = 8.0 * doubles * copies as f64;
     if bytes <= ALWAYS_AVAILABLE_BYTES {
         return Ok(());
     }
-    let mut probe: Vec<u8> = Vec::new();
-    if bytes > MEMORY_LIMIT_BYTES || probe.try_reserve_exact(bytes as usize).is_err() {
+    let mut probes: Vec<Vec<f64>> = vec![vec![]; copies];
+    let refused = |probe: &mut Vec<f64>| probe.try_reserve_exact(doubles as usize).is_err();
+    if bytes > MEMORY_LIMIT_BYTES || probes.iter_mut().any(refused) {
         return Err(Error::TooLarge { bytes });
     }
-    // The optimiser would otherwise remove the unused allocation.
-    std::hint::black_box(&probe);
+    // The optimiser would otherwise remove the unused allocations.
+    std::hint::black_box(&probes);
     Ok(())
+}
+
+/// Refuses work that needs `doubles` numbers, unless they fit in memory.
+pub fn ensure_memory(doubles: f64) -> Result<()> {
+    ensure_blocks(doubles, 1)
 }
 
 /// [`ensure_memory`] for a workspace that every thread of the pool may hold at once.
 pub fn ensure_memory_per_thread(doubles: f64) -> Result<()> {
-    let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
-    ensure_memory(doubles * threads as f64)
+    ensure_blocks(
+        doubles,
+        rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads()),
+    )
 }
 
 /// One stream per replication keeps results independent of how work is split.

@@ -2,7 +2,7 @@
 
 use crate::model::Model;
 use crate::numerics::circulant::Circulant;
-use crate::numerics::exponentials::{ExponentialBasis, Mixture, FULL_PRECISION};
+use crate::numerics::exponentials::{ExponentialBasis, Mixture};
 use crate::numerics::schur::Schur;
 use crate::numerics::Covariance;
 use crate::runtime::{ensure_memory, ensure_memory_per_thread, random_stream, Watch};
@@ -37,7 +37,7 @@ impl<'a> Simulator<'a> {
         let sampler = match Circulant::new(model, draws, watch)? {
             Some(circulant) => Sampler::Embedding(circulant),
             None => {
-                let basis = ExponentialBasis::new(draws, FULL_PRECISION);
+                let basis = ExponentialBasis::new(draws);
                 ensure_memory_per_thread(Schur::memory(dim, basis.poles().len()))?;
                 Sampler::Recursion(Mixture::new(model, &basis))
             }
@@ -87,14 +87,13 @@ impl<'a> Simulator<'a> {
         let start = usize::from(self.model.is_integrated());
         match &self.sampler {
             Sampler::Embedding(circulant) => {
-                let mut workspace = circulant.workspace();
+                let mut noise = vec![];
                 for (path, index) in out.chunks_exact_mut(self.path_len()).zip(first..) {
                     watch.check()?;
-                    let mut rng = random_stream(seed, index);
-                    circulant.sample(&mut rng, &mut workspace, |series, values| {
-                        path[series * self.rows..][start..self.rows]
-                            .copy_from_slice(&values[..self.rows - start]);
-                    });
+                    let rng = random_stream(seed, index);
+                    let components =
+                        path.chunks_exact_mut(self.rows).map(|series| &mut series[start..]);
+                    circulant.sample(&rng, &mut noise, components);
                 }
             }
             Sampler::Recursion(mixture) => self.recurse(mixture, seed, first, out, watch)?,

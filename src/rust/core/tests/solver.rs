@@ -3,7 +3,7 @@
 use mfbm_core::forecast::{innovations::innovations, weights::weights, Predictor};
 use mfbm_core::model::existence::Repair;
 use mfbm_core::model::{Model, Parameters, Reversion};
-use mfbm_core::numerics::exponentials::{ExponentialBasis, FULL_PRECISION};
+use mfbm_core::numerics::exponentials::ExponentialBasis;
 use mfbm_core::numerics::Covariance;
 use mfbm_core::panel::{pairs, Panel};
 use mfbm_core::runtime::{random_stream, Watch};
@@ -60,7 +60,7 @@ fn dense_levels(model: &Model, rows: usize) -> DMatrix<f64> {
 #[test]
 fn exponential_sums_reproduce_covariances() {
     for (case, max_lag) in [1, 2, 9, 40, 520, 5_020, 200_000].into_iter().enumerate() {
-        let basis = ExponentialBasis::new(max_lag, FULL_PRECISION);
+        let basis = ExponentialBasis::new(max_lag);
         for model in [random_model(2 * case, 2), random_model(2 * case + 1, 2)] {
             let exact = model.pair(0, 1);
             let size = (model.pair(0, 0)(0) * model.pair(1, 1)(0)).sqrt();
@@ -134,6 +134,34 @@ fn weights_and_msfe_agree_with_the_forecast() {
         let mean: f64 = weights.iter().zip(&values).map(|(w, x)| w * x).sum();
         assert!((mean - forecast.mean).abs() < SOLVER_TOLERANCE);
         assert_eq!(Predictor::msfe(&model, steps, &[4], &watch).unwrap()[1], forecast.variance);
+    }
+}
+
+#[test]
+fn wide_panels_get_the_same_forecasts_from_both_solvers() {
+    let (dim, horizons, watch) = (17, [1, 4, 30], Watch::default());
+    for (case, steps) in [2, 63, 64, 300].into_iter().enumerate() {
+        let mut parameters = random_model(6 * case, dim).parameters().clone().without_asymmetry();
+        parameters
+            .hurst
+            .iter_mut()
+            .for_each(|hurst| *hurst = 0.5 - *hurst * 0.4 * case.min(1) as f64);
+        parameters.rho *= 3.0;
+        parameters.rho.fill_diagonal(1.0);
+        let model = Repair::new(parameters).unwrap().model;
+        assert!(model.is_well_conditioned());
+        let values = path(&model, steps);
+        let (panel, predictor) =
+            (Panel::new(&values, steps + 1), Predictor::new(steps + 1, &horizons));
+        // Few targets go to conjugate gradients, all of them to the Schur recursion.
+        let few = predictor.predict(&model, &panel, &[0, 1], &watch).unwrap();
+        let all = predictor.predict(&model, &panel, &Vec::from_iter(0..dim), &watch).unwrap();
+        for (iterated, direct) in few.iter().zip(&all) {
+            assert!(
+                (iterated.mean - direct.mean).abs() < SOLVER_TOLERANCE * direct.variance.sqrt()
+            );
+            assert!((iterated.variance / direct.variance - 1.0).abs() < SOLVER_TOLERANCE);
+        }
     }
 }
 

@@ -4,18 +4,17 @@ mod complete;
 pub mod innovations;
 mod ragged;
 pub mod weights;
+mod wide;
 
 use crate::model::Model;
-use crate::numerics::exponentials::{ExponentialBasis, Mixture, FULL_PRECISION};
+use crate::numerics::exponentials::{ExponentialBasis, Mixture};
 use crate::numerics::kalman::Kalman;
 use crate::numerics::schur::Schur;
+use crate::numerics::transform::smooth_length;
 use crate::numerics::Covariance;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
-
-/// Enough for a well-conditioned model, and a sixth faster than full precision.
-const WELL_CONDITIONED_PRECISION: f64 = 1e-10;
 
 /// A Gaussian predictive law.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -36,17 +35,17 @@ impl Prediction {
 pub struct Predictor {
     horizons: Vec<usize>,
     max_horizon: usize,
-    full_basis: ExponentialBasis,
-    short_basis: ExponentialBasis,
+    rows: usize,
+    basis: ExponentialBasis,
 }
 
 impl Predictor {
     /// Horizons are positive and count rows.
     pub fn new(rows: usize, horizons: &[usize]) -> Self {
         let max_horizon = horizons.iter().copied().max().unwrap_or(0);
-        let [full_basis, short_basis] = [FULL_PRECISION, WELL_CONDITIONED_PRECISION]
-            .map(|tolerance| ExponentialBasis::new(rows + max_horizon, tolerance));
-        Self { horizons: horizons.to_vec(), max_horizon, full_basis, short_basis }
+        // The wide solver looks at lags up to a length that suits its transforms.
+        let basis = ExponentialBasis::new(smooth_length(rows).max(rows + max_horizon));
+        Self { horizons: horizons.to_vec(), max_horizon, rows, basis }
     }
 
     pub fn horizons(&self) -> &[usize] {
@@ -54,11 +53,10 @@ impl Predictor {
     }
 
     fn mixture(&self, model: &Model, complete: bool) -> Result<Mixture> {
-        let basis = if model.is_well_conditioned() { &self.short_basis } else { &self.full_basis };
-        let (dim, poles) = (model.dim(), basis.poles().len());
+        let (dim, poles) = (model.dim(), self.basis.poles().len());
         let filter = if complete { 0.0 } else { Kalman::memory(dim, poles) };
         ensure_memory_per_thread(Schur::memory(dim, poles) + filter)?;
-        Ok(Mixture::new(model, basis))
+        Ok(Mixture::new(model, &self.basis))
     }
 
     /// Predictions by target, then horizon. An mfBm is conditioned on the differences between
@@ -70,15 +68,18 @@ impl Predictor {
         targets: &[usize],
         watch: &Watch,
     ) -> Result<Vec<Prediction>> {
-        if panel.dim() != model.dim() || panel.rows() + self.max_horizon > self.full_basis.max_lag()
-        {
+        if panel.dim() != model.dim() || panel.rows() != self.rows {
             return Err(Error::invalid("the data do not have the shape that was prepared for"));
         }
         let is_complete = panel.is_complete();
-        let mixture = self.mixture(model, is_complete)?;
-        let mut predictions = match is_complete {
-            true => complete::predict(self, model, &mixture, panel, targets, watch)?,
-            false => ragged::predict(self, model, &mixture, panel, targets, watch)?,
+        let is_wide =
+            is_complete && wide::is_suited(model, self.rows, targets.len() * self.horizons.len());
+        let iterated =
+            if is_wide { wide::predict(self, model, panel, targets, watch)? } else { None };
+        let filter = if is_complete { complete::predict } else { ragged::predict };
+        let mut predictions = match iterated {
+            Some(predictions) => predictions,
+            None => filter(self, model, &self.mixture(model, is_complete)?, panel, targets, watch)?,
         };
         for (own, &target) in predictions.chunks_exact_mut(self.horizons.len()).zip(targets) {
             let scale = model.parameters().scale[target];

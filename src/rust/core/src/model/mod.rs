@@ -97,7 +97,7 @@ impl Model {
         }
     }
 
-    /// Rough and away from the boundary, so that forecasts do not magnify covariance errors.
+    /// Rough and away from the boundary, so that an iterative solver converges quickly.
     pub fn is_well_conditioned(&self) -> bool {
         self.is_integrated()
             && self.parameters.hurst.iter().all(|&hurst| hurst <= 0.5)
@@ -135,7 +135,7 @@ impl Covariance for Model {
         self.parameters.dim()
     }
 
-    fn pair(&self, past: usize, future: usize) -> impl Fn(usize) -> f64 {
+    fn pair(&self, past: usize, future: usize) -> impl Fn(usize) -> f64 + Send + Sync {
         let rates = self.parameters.reversion.as_ref().map(|r| (r.rate[past], r.rate[future]));
         let signal = PairCovariance::new(self.parameters.shape(past, future), rates);
         let noise = self.parameters.noise[past] / self.parameters.scale[past].powi(2);

@@ -5,18 +5,17 @@
 //! grows only with the logarithm of the range. Gaussian elimination with complete pivoting picks
 //! poles that span it, and as many lags at which to interpolate.
 
-use super::simd::{add, add_scaled, multiply, splat, tiles, total, WIDTH};
+use super::simd::{add, add_scaled, multiply, splat, tiles, total, with_lanes, WIDTH};
 use super::Covariance;
 
-/// What may be left of the kernel, whose entries are at most 1: as little as doubles allow.
-pub const FULL_PRECISION: f64 = 2e-14;
+/// Elimination stops when what is left of the kernel, whose entries are at most 1, is this small.
+const RANK_TOLERANCE: f64 = 2e-14;
 /// Pivots below this are rounding noise.
 const NOISE_FLOOR: f64 = 1e-15;
 
 /// Poles and interpolation lags for all lags up to a limit.
 #[derive(Debug, Clone)]
 pub struct ExponentialBasis {
-    max_lag: usize,
     /// Padded with zeros to whole tiles.
     poles: Vec<f64>,
     lags: Vec<usize>,
@@ -44,7 +43,7 @@ fn candidate_poles(max_lag: usize) -> Vec<f64> {
 }
 
 impl ExponentialBasis {
-    pub fn new(max_lag: usize, tolerance: f64) -> Self {
+    pub fn new(max_lag: usize) -> Self {
         let max_lag = max_lag.max(1);
         let (lags, poles) = (candidate_lags(max_lag), candidate_poles(max_lag));
         // With rows scaled by the lag, errors fall like 1 / lag and stay small in sum.
@@ -53,20 +52,15 @@ impl ExponentialBasis {
             let entry = |(pole, scale): (&f64, &f64)| pole.powf(lag as f64 - 1.0) * scale;
             poles.iter().zip(&scales).map(|column| lag as f64 * entry(column)).collect()
         };
-        let (rows, columns, factors) = eliminate(lags.iter().map(kernel_row).collect(), tolerance);
+        let (rows, columns, factors) = eliminate(lags.iter().map(kernel_row).collect());
         let mut chosen: Vec<f64> = columns.iter().map(|&column| poles[column]).collect();
         chosen.resize(columns.len().next_multiple_of(WIDTH), 0.0);
         Self {
-            max_lag,
             poles: chosen,
             lags: rows.iter().map(|&row| lags[row]).collect(),
             pole_scales: columns.iter().map(|&column| scales[column]).collect(),
             factors,
         }
-    }
-
-    pub fn max_lag(&self) -> usize {
-        self.max_lag
     }
 
     pub fn poles(&self) -> &[f64] {
@@ -94,7 +88,7 @@ impl ExponentialBasis {
     pub fn tabulate(&self, sequence: impl Fn(usize) -> f64, count: usize) -> Vec<f64> {
         let (mut terms, poles) = (tiles(&self.weights(&sequence)), tiles(&self.poles));
         let mut values = vec![sequence(0); count];
-        for chunk in values[1..].chunks_mut(32) {
+        with_lanes!(_lanes => for chunk in values[1..].chunks_mut(32) {
             for value in chunk {
                 let mut sum = splat(0.0);
                 for (term, pole) in terms.iter_mut().zip(&poles) {
@@ -105,13 +99,13 @@ impl ExponentialBasis {
             }
             // Subnormal numbers are slow.
             terms.iter_mut().flatten().filter(|term| term.abs() < 1e-60).for_each(|t| *t = 0.0);
-        }
+        });
         values
     }
 }
 
 /// Pivot rows, pivot columns and LU factors of a truncated elimination with complete pivoting.
-fn eliminate(mut matrix: Vec<Vec<f64>>, tolerance: f64) -> (Vec<usize>, Vec<usize>, Vec<f64>) {
+fn eliminate(mut matrix: Vec<Vec<f64>>) -> (Vec<usize>, Vec<usize>, Vec<f64>) {
     let largest = |row: &[f64]| row.iter().fold(0.0_f64, |size, value| size.max(value.abs()));
     let mut multipliers: Vec<Vec<f64>> = vec![vec![]; matrix.len()];
     let mut free: Vec<usize> = (0..matrix.len()).collect();
@@ -120,7 +114,7 @@ fn eliminate(mut matrix: Vec<Vec<f64>>, tolerance: f64) -> (Vec<usize>, Vec<usiz
         .max_by(|a, b| a.1.total_cmp(&b.1))
     {
         // A tile that has been started is filled, since its lanes cost nothing.
-        if size < if rows.len() % WIDTH == 0 { tolerance } else { NOISE_FLOOR } {
+        if size < if rows.len() % WIDTH == 0 { RANK_TOLERANCE } else { NOISE_FLOOR } {
             break;
         }
         let row = free.swap_remove(position);

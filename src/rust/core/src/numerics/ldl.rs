@@ -4,7 +4,7 @@
 //! and they need its treatment of a zero pivot: that variable is determined by the earlier ones
 //! and carries no information.
 
-use super::simd::add_scaled;
+use super::simd::{add_scaled, subtract_combination};
 
 /// A conditional variance below this, on the scale of unit variances, is zero.
 pub const ZERO_VARIANCE: f64 = 1e-13;
@@ -44,9 +44,7 @@ impl Ldl {
         let (upper, rhs) = (&self.upper[..dim * dim], &mut rhs[..dim * width]);
         for i in 1..dim {
             let (solved, rest) = rhs.split_at_mut(i * width);
-            for k in 0..i {
-                add_scaled(&mut rest[..width], -upper[k * dim + i], &solved[k * width..][..width]);
-            }
+            subtract_combination(&mut rest[..width], solved, |k| upper[k * dim + i]);
         }
     }
 
@@ -58,9 +56,7 @@ impl Ldl {
         for i in (0..dim).rev() {
             let (row, solved) = rhs[i * width..].split_at_mut(width);
             row.iter_mut().for_each(|value| *value *= self.inverse_pivots[i]);
-            for k in i + 1..dim {
-                add_scaled(row, -upper[i * dim + k], &solved[(k - i - 1) * width..][..width]);
-            }
+            subtract_combination(row, solved, |k| upper[i * (dim + 1) + 1 + k]);
         }
     }
 

@@ -1,19 +1,22 @@
 //! Linear algebra, transforms and series that know nothing of fractional models.
 
+pub mod block_circulant;
 pub mod circulant;
+pub mod conjugate;
 pub mod exponentials;
 pub mod kalman;
 pub mod ldl;
 pub mod schur;
 pub mod series;
 pub mod simd;
+pub mod transform;
 
 /// The covariance of a stationary vector sequence with components of roughly unit size.
 pub trait Covariance: Sync {
     fn dim(&self) -> usize;
 
     /// The covariance of component `past` at time t with `future` at t + lag, by lag.
-    fn pair(&self, past: usize, future: usize) -> impl Fn(usize) -> f64;
+    fn pair(&self, past: usize, future: usize) -> impl Fn(usize) -> f64 + Send + Sync;
 
     /// Whether `pair(i, j)` and `pair(j, i)` always agree.
     fn is_reversible(&self) -> bool;

@@ -9,7 +9,7 @@
 
 use super::exponentials::Mixture;
 use super::ldl::Ldl;
-use super::simd::{add, add_scaled, multiply, splat, tiles, total, with_lanes};
+use super::simd::{add, multiply, splat, subtract_combination, tiles, total, with_lanes};
 use super::simd::{AlignedTiles, Lanes, Tile};
 
 /// Calls `$body` with `$dim` as a constant where it is small, so that loops unroll.
@@ -198,9 +198,7 @@ impl Schur {
 fn subtract_product(dim: usize, target: &mut [f64], left: &[f64], right: &[f64]) {
     let (target, right) = (&mut target[..dim * dim], &right[..dim * dim]);
     for i in 0..dim {
-        for k in 0..dim {
-            add_scaled(&mut target[i * dim..][..dim], -left[i * dim + k], &right[k * dim..][..dim]);
-        }
+        subtract_combination(&mut target[i * dim..][..dim], right, |k| left[i * dim + k]);
     }
 }
 

@@ -139,3 +139,25 @@ impl std::ops::DerefMut for AlignedTiles {
         pulp::as_arrays_mut(&mut self.storage[self.range.clone()]).0
     }
 }
+
+/// Subtracts from `target` a combination of `rows`, which are as long as it and stored in turn.
+#[inline(always)]
+pub fn subtract_combination(target: &mut [f64], rows: &[f64], factor: impl Fn(usize) -> f64) {
+    const CHUNK: usize = 2 * WIDTH;
+    let width = target.len();
+    if width < CHUNK {
+        for (k, row) in rows.chunks_exact(width).enumerate() {
+            add_scaled(target, -factor(k), row);
+        }
+        return;
+    }
+    // Sums stay in registers. The last chunk overlaps its neighbour instead of being short.
+    for first in (0..width).step_by(CHUNK) {
+        let start = first.min(width - CHUNK);
+        let mut sums = [0.0; CHUNK];
+        for (k, row) in rows.chunks_exact(width).enumerate() {
+            add_scaled(&mut sums, factor(k), &row[start..start + CHUNK]);
+        }
+        add_scaled(&mut target[first..start + CHUNK], -1.0, &sums[first - start..]);
+    }
+}

@@ -11,7 +11,7 @@ mod taper;
 
 use super::{moments, Estimates};
 use crate::model::existence::Repair;
-use crate::numerics::exponentials::{ExponentialBasis, FULL_PRECISION};
+use crate::numerics::exponentials::ExponentialBasis;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
@@ -61,7 +61,7 @@ impl Whittle {
         let transform = FftPlanner::new().plan_fft_forward(rows - 1);
         Self {
             settings,
-            basis: ExponentialBasis::new(rows, FULL_PRECISION),
+            basis: ExponentialBasis::new(rows),
             transform,
             taper: Taper::new(rows - 1),
         }

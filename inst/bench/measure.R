@@ -1,0 +1,63 @@
+# How the benchmarks take their measurements, and the simulated data that they share.
+
+seconds <- function(work, repeats) {
+  once <- function(i) {
+    gc()
+    start <- Sys.time()
+    work()
+    as.double(Sys.time() - start, units = "secs")
+  }
+  stats::median(vapply(seq_len(repeats), once, 0))
+}
+
+# Medians of several timings taken in turn, so that a slow spell of the machine hits them alike.
+seconds_in_turn <- function(repeats, ...) {
+  works <- list(...)
+  apply(replicate(repeats, vapply(works, seconds, 0, repeats = 1)), 1, stats::median)
+}
+
+on_threads <- function(threads, code) {
+  old <- options(mfbm.threads = threads)
+  on.exit(options(old))
+  code
+}
+
+panel_model <- function(d) {
+  # Hundreds of equally correlated series exist only if their exponents are close.
+  H <- 0.2 + seq(-1, 1, length.out = d) * min(0.05, 5 / d)
+  mfbm::mfbm_model(H, rho = 0.35, sigma2 = 0.1^2 * 252^(2 * H))
+}
+
+simulated_rv <- function(d, rows) {
+  set.seed(1)
+  0.2 * exp(mfbm::mfbm_simulate(panel_model(d), rows - 1))
+}
+
+# The seconds that `work(data)` takes in a fresh R process, that process's peak resident
+# megabytes, and how far `work` raised the peak. Memory is NA off Linux.
+in_fresh_process <- function(work, data) {
+  callr::r(function(work, data) {
+    peak <- function() {
+      status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+      as.double(c(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)), NA)[1]) / 1024
+    }
+    loadNamespace("mfbm")
+    before <- peak()
+    elapsed <- system.time(work(data))[["elapsed"]]
+    c(seconds = elapsed, peak = peak(), added = peak() - before)
+  }, list(work, data))
+}
+
+peer_seconds <- function(script) {
+  lines <- if (nzchar(Sys.which("python3"))) system2("python3", shQuote(script), stdout = TRUE)
+  stats::setNames(as.double(sub(".* ", "", lines)), sub(" .*", "", lines))
+}
+
+hardware <- function() {
+  cpu <- if (file.exists("/proc/cpuinfo")) grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  blas <- extSoftVersion()[["BLAS"]]
+  paste0(
+    c(sub(".*: ", "", cpu), R.version$arch)[1], ", ", parallel::detectCores(), " cores, ",
+    utils::osVersion, ", R ", getRversion(), ", ", basename(dirname(blas))
+  )
+}
