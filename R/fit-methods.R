@@ -89,6 +89,7 @@ confint.mfbm_fit <- function(object, parm = NULL, level = 0.95, ...) {
 #' @rdname vcov.mfbm_fit
 #' @export
 tidy.mfbm_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
+  check_dots(...)
   table <- as.data.frame(x)
   intervals <- unname(wald_intervals(table, conf.level))
   names(table)[names(table) == "se"] <- "std.error"

@@ -12,7 +12,8 @@ use rustfft::num_complex::Complex64;
 
 /// The weight of `-log det(coherence)`: a tenth of one frequency's.
 const BARRIER: f64 = 0.1;
-const DIFFERENCE_STEP: f64 = 1e-6;
+/// Smaller steps let rounding errors in a reverting covariance into the gradient.
+const DIFFERENCE_STEP: f64 = 1e-5;
 
 pub struct Likelihood<'a> {
     whittle: &'a Whittle,

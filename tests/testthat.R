@@ -1,0 +1,4 @@
+library(testthat)
+library(mfbm)
+
+test_check("mfbm")

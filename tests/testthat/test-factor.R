@@ -1,0 +1,30 @@
+test_that("a wide simulated panel gives back its exponents and loadings", {
+  set.seed(1)
+  d <- 200
+  H <- runif(d, 0.05, 0.25)
+  loadings <- runif(d, 0.5, 1.5)
+  common <- mfbm_simulate(mfbm_model(0.35, delta = 1), 1000)
+  x <- drop(common) %o% loadings + mfbm_simulate(mfbm_model(H, delta = 1), 1000)
+  fit <- mfbm_factor(x, delta = 1)
+  expect_within(fit$factor$H, 0.35, 3 * fit$factor$se$H)
+  expect_gt(cor(fit$loadings, loadings), 0.98)
+  expect_lt(sqrt(mean((fit$H - H)^2)), 0.025)
+  expect_equal(mean(fit$loadings^2), 1)
+  expect_within(cor(diff(mfbm_simulate(fit, 5000)))[1:5, 1:5], cor(diff(x))[1:5, 1:5], 0.1)
+})
+
+test_that("the forecast adds those of the principal component and the remainder", {
+  x <- log(as.matrix(example_rv[1:300, -1]))
+  fit <- mfbm_factor(x)
+  products <- crossprod(diff(x))
+  weights <- eigen(cov2cor(products))$vectors[, 1] / sqrt(diag(products))
+  common <- drop(x %*% weights)
+  loading <- coef(lm(diff(x[, 2]) ~ diff(common) + 0))[[1]]
+  part <- function(y) mfbm_forecast(mfbm_fit(y, method = "whittle"), c(1, 9))
+  parts <- quietly(list(part(loading * common), part(x[, 2] - loading * common)))
+  forecast <- predict(fit, h = c(1, 9), target = 2)
+  expect_within(forecast$mu, parts[[1]]$mu + parts[[2]]$mu, 1e-6)
+  expect_within(forecast$se^2, parts[[1]]$se^2 + parts[[2]]$se^2, 1e-6)
+  expect_identical(coef(update(fit, x = x[1:200, ])), coef(mfbm_factor(x[1:200, ])))
+  expect_refusal(mfbm_factor(x[, 1]), "two series")
+})

@@ -1,0 +1,85 @@
+skip_unless_unix_processes()
+skip_if_not_installed("httpuv")
+withr::local_envvar(no_proxy = "127.0.0.1", NO_PROXY = "127.0.0.1")
+
+simulated_reply <- function(ticker, permno, announced = 3) {
+  days <- c(20050104, 20140327, 20250114)
+  rows <- paste(permno, days, c(0.2, 0, 0.4), "1 0.01 0.5 0.6 0.7 1 0.01 0.8 0.9")
+  c(ticker, permno, "A SIMULATED COMPANY", announced, days[c(1, 3)], rows)
+}
+
+# A loopback server answers each PERMNO with the file of that name, and logs the requests.
+served <- withr::local_tempdir()
+port <- httpuv::randomPort(host = "127.0.0.1")
+server <- callr::r_bg(function(served, port) {
+  httpuv::startServer("127.0.0.1", port, list(call = function(request) {
+    permno <- sub(".*=", "", request$QUERY_STRING)
+    cat(permno, "\n", file = file.path(served, "log"), append = TRUE)
+    path <- file.path(served, permno)
+    found <- file.exists(path)
+    list(status = if (found) 200L else 404L, headers = list(), body = if (found) readBin(path, "raw", 1e6) else "")
+  }))
+  file.create(file.path(served, "log"))
+  repeat httpuv::service(100)
+}, list(served, port))
+withr::defer(server$kill())
+while (server$is_alive() && !file.exists(file.path(served, "log"))) Sys.sleep(0.05)
+
+serve <- function(permno, lines) writeLines(lines, file.path(served, permno))
+requests <- function() scan(file.path(served, "log"), quiet = TRUE)
+fetch <- function(stocks, cache, ...) {
+  fetch_rv(stocks, ..., cache = cache, pause = 0.001, url = paste0("http://127.0.0.1:", port, "/?ticker="))
+}
+stocks <- known_stocks()
+invisible(Map(function(ticker, permno) serve(permno, simulated_reply(ticker, permno)), stocks$today, stocks$permno))
+
+test_that("a panel is downloaded once, with the terms, and then read from the cache", {
+  cache <- withr::local_tempdir()
+  expect_match(capture_messages(rv <- fetch("paper", cache))[1], "research use only")
+  expect_named(rv, c("date", "AAPL", "ALD", "AMGN", "AXP", "BA"))
+  expect_identical(rv[1:2], data.frame(date = as.Date(c("2014-03-27", "2025-01-14")), AAPL = c(NA, 0.4)))
+  expect_identical(quietly(fetch("paper", cache)), rv)
+  expect_identical(requests(), c(14593, 10145, 14008, 59176, 19561))
+  expect_identical(quietly(fetch(10145, cache)), quietly(read_rv(file.path(cache, "v1", "10145.txt"))))
+  expect_identical(quietly(fetch(c(x = "HON"), cache, measure = "5min-Quote"))$x, rep(0.8, 3))
+  expect_length(quietly(fetch("dow30", cache)), 31)
+  expect_named(quietly(fetch("technology", cache))[-1], c("AAPL", "AMZN", "FB", "GOOG", "MSFT"))
+})
+
+test_that("a wrong or incomplete reply never enters the cache", {
+  cache <- withr::local_tempdir()
+  good <- simulated_reply("AAPL", 14593)
+  serve(14593, good)
+  before <- quietly(fetch("AAPL", cache))
+  bad <- list(
+    "that of PERMNO 1" = simulated_reply("AAPL", 1), "ticker IBM" = simulated_reply("IBM", 14593),
+    "incomplete" = head(good, -1), "incomplete" = simulated_reply("AAPL", 14593, 4),
+    "cut off" = replace(good, 9, "14593 20250114 0.4"), "not a Risk Lab" = "<html>Sorry</html>"
+  )
+  for (k in seq_along(bad)) {
+    serve(14593, bad[[k]])
+    expect_refusal(fetch("AAPL", cache, refresh = TRUE), names(bad)[k])
+  }
+  expect_identical(list.files(cache, recursive = TRUE), "v1/14593.txt")
+  expect_identical(quietly(fetch("AAPL", cache)), before)
+})
+
+test_that("requests are spaced by the pause", {
+  pauses <- NULL
+  download <- download_stocks
+  environment(download) <- list2env(
+    list(Sys.sleep = function(time) pauses <<- c(pauses, time), download_stock = function(...) NULL),
+    parent = environment(download_stocks)
+  )
+  suppressMessages(download(stocks[1:3, ], "", 2))
+  expect_identical(pauses, c(2, 2))
+})
+
+test_that("a missing stock or a stopped server gives a clear error", {
+  cache <- withr::local_tempdir()
+  expect_refusal(fetch(99, cache), "PERMNO 99 .*could not be downloaded")
+  expect_refusal(fetch("../x", cache), "`stocks`")
+  server$kill()
+  expect_refusal(fetch("BA", cache), "offline")
+  expect_length(list.files(cache, recursive = TRUE), 0)
+})

@@ -1,0 +1,128 @@
+clean <- example_rv[1:25, 1:3]
+as_lines <- function(x = clean, sep = ",", dates = format(x$date)) {
+  c(paste(names(x), collapse = sep), do.call(paste, c(list(dates), unname(x[-1]), sep = sep)))
+}
+encoded <- function(lines, encoding, end = "\r\n") {
+  iconv(paste0(lines, end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]
+}
+read_lines <- function(lines, ...) suppressMessages(read_rv(write_temp(lines), ...))
+
+test_that("the example is read as read.csv() reads it", {
+  expect_identical(example_rv, transform(read.csv(rv_example()), date = as.Date(date)))
+})
+
+test_that("re-saved files give the clean result", {
+  lines <- as_lines()
+  marked <- c(paste0("\ufeff", lines[1]), lines[-1])
+  variants <- list(
+    as_lines(sep = "\t"), as_lines(sep = "|"), as_lines(sep = "  "), as_lines(sep = " , "),
+    chartr(".", ",", as_lines(sep = ";")), c("sep=;", as_lines(sep = ";")), marked,
+    encoded(marked, "UTF-16LE"), encoded(marked, "UTF-16BE"), encoded(lines, "UTF-16LE"),
+    encoded(lines, "UTF-8", "\r"), c("Volatility, as of 2024-01-01", "", lines), paste0(lines, ",,"),
+    c(lines[1:9], "", ",,", lines[1], lines[10:26], "Source: simulated"), c(lines[1], rev(lines[-1])),
+    sub("date", "DATE", lines), sub("date", "", lines), gsub("([^,]+)", "\"\\1\"", lines),
+    c(lines, lines[5]), paste0(c("", 1:25), ",", lines), c("sim_a,sim_b", lines[-1])
+  )
+  for (variant in variants) expect_identical(read_lines(variant), clean)
+})
+
+test_that("other date spellings give the clean result", {
+  withr::local_locale(c(LC_TIME = "C"))
+  formats <- c(
+    "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y", "%d-%b-%y", "%B %d, %Y", "%d%b%Y",
+    "%a %d %b %Y", "%Y-%m-%d 00:00:00+01:00", "%Y-%m-%dT23:59:00Z", "%m/%d/%Y 4:00 PM"
+  )
+  for (format in formats) {
+    expect_identical(read_lines(as_lines(sep = ";", dates = format(clean$date, format))), clean)
+  }
+  expect_identical(read_lines(as_lines(dates = gsub("-0", "-", clean$date))), clean)
+  expect_identical(read_lines(as_lines(dates = as.double(clean$date) + 25569)), clean)
+})
+
+test_that("legacy code pages are read, or asked about", {
+  western <- setNames(clean, c("date", "Soci\u00e9t\u00e9", "B"))
+  expect_identical(read_lines(encoded(as_lines(western), "CP1252")), western)
+  cyrillic <- setNames(clean, c("date", "\u0421\u0431\u0435\u0440", "B"))
+  bytes <- encoded(as_lines(cyrillic), "CP1251")
+  expect_refusal(read_lines(bytes), "`encoding`")
+  expect_identical(read_lines(bytes, encoding = "CP1251"), cyrillic)
+})
+
+test_that("gzip and Excel files give the clean result", {
+  path <- withr::local_tempfile(fileext = ".csv.gz")
+  connection <- gzfile(path, "w")
+  writeLines(as_lines(), connection)
+  close(connection)
+  expect_identical(read_rv(path), clean)
+  expect_refusal(read_lines(head(readBin(path, "raw", 1e4), -30)), "cut off|cannot be read")
+  skip_if_not_installed("openxlsx")
+  skip_if_not_installed("readxl")
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  openxlsx::write.xlsx(list(notes = data.frame(title = "Simulated"), rv = clean), path, startRow = 3)
+  expect_identical(read_rv(path, sheet = "rv"), clean)
+  expect_refusal(read_rv(path, sheet = "none"), "cannot be read")
+})
+
+test_that("long tables and several files are merged on the date", {
+  long <- c("Ticker,Day,RV,BV", paste(
+    rep(names(clean)[-1], each = 25), clean$date, unlist(clean[-1]), 2 * unlist(clean[-1]),
+    sep = ","
+  ))
+  expect_identical(read_lines(long), clean)
+  expect_equal(read_lines(long, measure = "bv")$sim_b, 2 * clean$sim_b)
+  expect_refusal(read_lines(long, measure = "rk"), "`measure` must be one of \"RV\", \"BV\"")
+  expect_identical(read_lines(replace(long, 2, sub("sim", "SIM", long[2]))), clean)
+  expect_warning(read_lines(replace(long, 2, sub("sim_a", "sim_a.", long[2]))), "misspelt")
+  paths <- c(write_temp(as_lines(clean[-1, 1:2])), other = write_temp(as_lines(clean[-25, -2])))
+  merged <- data.frame(date = clean$date, sim_a = c(NA, clean$sim_a[-1]), other = c(clean$sim_b[-25], NA))
+  expect_identical(read_rv(paths), merged)
+})
+
+test_that("what is ambiguous names the argument that settles it", {
+  early <- as_lines(clean[1:6, ], dates = format(clean$date[1:6], "%d/%m/%Y"))
+  expect_refusal(read_lines(early), "line 3 .*\"02/01/2020\".*`date_order")
+  expect_identical(read_lines(early, date_order = "dmy"), clean[1:6, ])
+  conflict <- c(as_lines(), "2020-01-02,1,")
+  expect_refusal(read_lines(conflict), "\"sim_a\" has both .* on 2020-01-02.*`duplicates")
+  chosen <- sapply(c("first", "last", "mean"), function(rule) read_lines(conflict, duplicates = rule)[2, 2])
+  expect_equal(unname(chosen), c(clean$sim_a[2], 1, (clean$sim_a[2] + 1) / 2))
+  grouped <- c("date;x", "2020-01-01;1,234", "2020-01-02;2,500")
+  expect_refusal(read_lines(grouped), "`dec`")
+  expect_identical(read_lines(grouped, dec = ",")$x, c(1.234, 2.5))
+  expect_identical(read_lines(c(grouped, "2020-01-03;1,000.5"))$x, c(1234, 2500, 1000.5))
+})
+
+test_that("damaged files are refused with their line", {
+  lines <- as_lines()
+  expect_refusal(read_lines(replace(lines, 4, "2020-01-03,#DIV/0!,1")), "line 4, column \"sim_a\"")
+  expect_refusal(read_lines(replace(lines, 4, "2020-13-03,0.1,1")), "line 4 has numbers but no date")
+  expect_refusal(read_lines(replace(lines, 2, "2020-13-03,0.1,1")), "line 2 has numbers but no date")
+  expect_refusal(read_lines(replace(lines, 26, "2020-02-04,0.1")), "line 26 has 2 fields")
+  expect_refusal(read_lines(replace(lines, 9, "2020-01-10,0,1,0,2")), "line 9 has 5 fields")
+  expect_refusal(read_lines(lines[1]), "no row has a date")
+  expect_refusal(read_lines(character()), "no content")
+  expect_refusal(read_rv("no such file"), "names no file")
+  expect_warning(read_lines(paste0(lines, c(",note", rep(",x", 25)))), "\"note\" is text")
+})
+
+test_that("the providers' own files are read", {
+  read <- function(name, ...) suppressMessages(read_rv(data_path("formats", name), ...))
+  export <- read.csv(data_path("formats", "risklab_export_SPY.csv"))
+  both <- read(c("risklab_export_SPY.csv", "risklab_export_XLF.csv"))
+  expect_named(both, c("date", "SPY", "XLF"))
+  trades <- export[export$Type == "QMLE-Trade", ]
+  expect_identical(both$SPY[match(as.Date(trades$Date), both$date)], trades$Volatility)
+  quotes <- read("risklab_export_SPY.csv", measure = "QMLE-Quote")
+  expect_identical(quotes$SPY, export$Volatility[export$Type == "QMLE-Quote"])
+
+  raw <- read.table(data_path("formats", "risklab_raw_excerpt.txt"), skip = 6)
+  expect_identical(read("risklab_raw_excerpt.txt")$B, replace(raw$V3, raw$V3 < 1e-6, NA))
+  expect_identical(read("risklab_raw_excerpt.txt", measure = "5min-Trade")$B, raw$V6)
+
+  long <- read.csv(data_path("formats", "oxfordman_long_excerpt.csv"))
+  expect_identical(read("oxfordman_long_excerpt.csv")[[".AEX"]], long$rv5)
+  wide <- read.csv(data_path("formats", "oxfordman_wide_SPX.csv"), skip = 2)
+  expect_identical(read("oxfordman_wide_SPX.csv")$SPX2, wide$SPX2.rv)
+  kernel <- read("oxfordman_wide_SPX.csv", measure = "rk")
+  expect_identical(list(format(kernel$date, "%Y%m%d"), kernel$SPX2), list(as.character(wide$DateID), wide$SPX2.rk))
+})

@@ -1,0 +1,13 @@
+test_that("tables hold the losses, with names escaped", {
+  rv <- setNames(example_rv[1:200, 1:2], c("date", "S&P_500 {5%}|x"))
+  models <- list("har", `my_$idea` = function(x, h) x[100, 1] + 0 * h)
+  table <- summary(har_compare(rv, window = 100, h = 1:2, models = models), "qlike", B = 100)
+  latex <- mfbm_table(table, "latex")
+  expect_match(latex[3], "S\\&P\\_500 \\{5\\%\\}\\textbar{}x", fixed = TRUE)
+  numbers <- sprintf("%.4f", table$loss[3:4])
+  expect_true(paste("my\\_\\$idea &", numbers[1], "&", numbers[2], "\\\\") %in% latex)
+  markdown <- mfbm_table(table)
+  expect_match(markdown[1], "S\\&P\\_500 \\{5%\\}\\|x", fixed = TRUE)
+  expect_true(paste("| my\\_\\$idea |", numbers[1], "|", numbers[2], "|") %in% markdown)
+  expect_refusal(mfbm_table(table, "html"), "`format`")
+})
