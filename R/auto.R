@@ -33,7 +33,10 @@ mfbm_auto <- function(rv, h = 1, target = NULL, level = 0.95, window = NULL, na 
   rows <- nrow(panel$values)
   if (is.null(window)) window <- check_count(min(rows, 500), "window", needed, limits$steps)
   targets <- check_target(target, colnames(panel$values))
-  job <- list(family = "auto", panel = panel, log = TRUE, targets = targets, window = window, h = h)
+  job <- list(
+    family = "auto", panel = panel, columns = TRUE, log = TRUE, targets = targets, window = window,
+    h = h
+  )
   law <- run_study_job(job, c(rows, rows), thread_count(), NULL)
   if (law$repaired == 1) inform("The fBm member's H was outside (0, 1); see ?mfbm_admissible.")
   if (law$unconverged == 1) warn("The likelihood search stopped before it had converged.")

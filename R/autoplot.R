@@ -41,7 +41,10 @@ as_ggplot <- function(chart) {
   ribbon <- function(band) {
     mapping <- ggplot2::aes(.data$x, ymin = .data$lower, ymax = .data$upper)
     geom <- if (anyDuplicated(band$panel)) ggplot2::geom_ribbon else ggplot2::geom_linerange
-    style <- stats::setNames(colours[length(colours)], if (anyDuplicated(band$panel)) "fill" else "colour")
+    style <- stats::setNames(
+      colours[length(colours)],
+      if (anyDuplicated(band$panel)) "fill" else "colour"
+    )
     do.call(geom, c(list(mapping, band, alpha = 0.2, inherit.aes = FALSE), style))
   }
   ggplot2::ggplot(chart$lines, ggplot2::aes(.data$x, .data$y, colour = .data$group)) + list(

@@ -28,6 +28,7 @@ check_counts <- function(x, arg, lower, upper, need = "whole numbers") {
 }
 
 check_count <- function(x, arg, lower, upper) {
+  if (missing(x)) abort("`", arg, "` must be given.")
   if (length(x) != 1) refuse(arg, "one whole number", x)
   check_counts(x, arg, lower, upper, "a whole number")
 }

@@ -44,7 +44,10 @@ study_plan <- function(models, targets, sizes, d) {
   if (anyDuplicated(entries$model)) {
     abort("Two `models` have the label ", quoted(entries$model[anyDuplicated(entries$model)]), ".")
   }
-  list2DF(c(list(target = rep(targets, each = nrow(entries))), lapply(entries, rep, length(targets))))
+  list2DF(c(
+    list(target = rep(targets, each = nrow(entries))),
+    lapply(entries, rep, length(targets))
+  ))
 }
 
 minimum_window <- function(family, size, h) {
@@ -88,7 +91,7 @@ study_jobs <- function(plan, models, panel, window, h) {
   lapply(unname(split(seq_along(key), factor(key, unique(key)))), function(rows) {
     last <- rows[length(rows)]
     list(
-      family = plan$family[last], plan_rows = rows, panel = panel_columns(panel, columns[[last]]),
+      family = plan$family[last], plan_rows = rows, panel = panel, columns = columns[[last]],
       targets = match(plan$target[rows], columns[[last]]), sizes = plan$size[rows], window = window,
       h = h, log = !is_own[[last]] && !plan$family[last] %in% c("har", "harf"),
       forecaster = if (is_own[[last]]) models[[plan$family[last]]], seed = seed, kind = RNGkind()
@@ -97,6 +100,8 @@ study_jobs <- function(plan, models, panel, window, h) {
 }
 
 run_study_job <- function(job, origins, threads, tick) {
+  # Jobs share one panel until they run, so that hundreds of targets do not each hold a copy.
+  job$panel <- panel_columns(job$panel, job$columns)
   if (!is.null(job$forecaster)) {
     return(keeping_random_state(run_own_forecaster(job, origins, tick)))
   }
@@ -124,7 +129,12 @@ run_own_forecaster <- function(job, origins, tick) {
       error = function(error) fail(conditionMessage(error))
     )
     if (!is_finite_numbers(forecast) || length(forecast) != length(job$h)) {
-      fail("it must return ", counted(length(job$h), "finite number"), ", not ", described(forecast))
+      fail(
+        "it must return ",
+        counted(length(job$h), "finite number"),
+        ", not ",
+        described(forecast)
+      )
     }
     tick(origin - origins[1] + 1)
     as.double(forecast)

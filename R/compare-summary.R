@@ -42,7 +42,10 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
   }
   attr(table, "about") <- list(
     loss = loss, mcs = mcs, origins = range(scored$origin),
-    notes = summary_notes(object$diagnostics, scored[scored$replaced, ])
+    notes = c(
+      summary_notes(object$diagnostics, scored[scored$replaced, ]),
+      if (mcs != "none" && anyNA(table$p_mcs)) "A p-value needs two blocks of origins; see `block`."
+    )
   )
   versioned(table, c("mfbm_losses", "data.frame"))
 }
@@ -140,9 +143,11 @@ loss_blocks <- function(x, digits) {
     }
     unit <- if (power != 0) paste(" x", format(10^power))
     list(
-      target = own$target[1], measure = paste0(c(mse = "MSFE", qlike = "QLIKE")[[about$loss]], unit),
+      target = own$target[1],
+      measure = paste0(c(mse = "MSFE", qlike = "QLIKE")[[about$loss]], unit),
       period = paste("origins", paste(format(about$origins, trim = TRUE), collapse = " to ")),
-      loss = wide(own$loss * 10^power), p_mcs = if (about$mcs != "none") wide(own$p_mcs)
+      loss = wide(own$loss * 10^power),
+      p_mcs = if (about$mcs != "none") wide(own$p_mcs)
     )
   })
 }

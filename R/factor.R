@@ -11,7 +11,7 @@
 #' factor with its series' last value, and stays missing in the remainder.
 #'
 #' [mfbm_forecast()], [mfbm_simulate()], `predict()`, `simulate()`, `update()`, `coef()`, `nobs()`,
-#' `tidy()` and `as.data.frame()` take the result.
+#' `fitted()`, `residuals()`, `forecast()`, `tidy()` and `as.data.frame()` take the result.
 #'
 #' @inheritParams mfbm_fit
 #' @return An `mfbm_factor`: a list with the `loadings`, the idiosyncratic `H` and `sigma2` and
@@ -92,6 +92,18 @@ predict_factor <- function(fit, panel, h, targets) {
   )
 }
 
+factor_innovations <- function(fit) {
+  parts <- factor_parts(fit$data, fit$log, list(factor = fit$factor$path, loadings = fit$loadings))
+  steps <- lapply(seq_len(ncol(parts$values)), function(part) {
+    innovations(part_model(fit, part), panel_columns(parts, part), log = FALSE)
+  })
+  combined <- function(moment, power) {
+    own <- do.call(cbind, lapply(steps[-1], `[[`, moment))
+    own + outer(c(steps[[1]][[moment]]), fit$loadings^power)
+  }
+  list(errors = combined("errors", 1), variances = combined("variances", 2))
+}
+
 simulate_factor <- function(fit, n, nsim) {
   d <- length(fit$H)
   if (16 * (n + 1) * d * nsim > limits$bytes) {
@@ -131,6 +143,15 @@ coef.mfbm_factor <- function(object, ...) {
 
 #' @export
 nobs.mfbm_factor <- function(object, ...) object$n
+
+#' @export
+fitted.mfbm_factor <- function(object, ...) fitted.mfbm_fit(object, ...)
+
+#' @export
+residuals.mfbm_factor <- function(object, ...) residuals.mfbm_fit(object, ...)
+
+#' @export
+forecast.mfbm_factor <- function(object, ...) forecast.mfbm_fit(object, ...)
 
 #' @export
 update.mfbm_factor <- function(object, ...) update.mfbm_fit(object, ...)

@@ -90,7 +90,9 @@ identify_stocks <- function(stocks) {
   given <- if (is.numeric(stocks)) format(stocks, scientific = FALSE, trim = TRUE) else stocks
   row <- match(given, known$ticker)
   row[is.na(row)] <- match(given, known$today)[is.na(row)]
-  if (!is.character(given) || length(given) == 0 || !all(!is.na(row) | grepl("^\\d{1,8}$", given))) {
+  if (
+    !is.character(given) || length(given) == 0 || !all(!is.na(row) | grepl("^\\d{1,8}$", given))
+  ) {
     refuse("stocks", "\"paper\", \"dow30\", \"technology\", PERMNOs or the paper's tickers", stocks)
   }
   name <- ifelse(is.na(row), NA_character_, given)

@@ -115,15 +115,22 @@ glance.mfbm_fit <- function(x, ...) {
 #' @export
 nobs.mfbm_fit <- function(object, ...) object$n
 
-innovations <- function(fit, model) {
-  request <- c(core_parameters(model), panel_arguments(fit$data, fit$log))
-  reply <- core("innovations", request, "object", fit$data)
-  labels <- list(date_labels(fit$data), names(fit$H))
-  shape <- function(x) matrix(nan_to_na(x), ncol = length(fit$H), dimnames = labels)
+innovations <- function(model, panel, log) {
+  request <- c(core_parameters(model), panel_arguments(panel, log))
+  reply <- core("innovations", request, "object", panel)
+  labels <- list(date_labels(panel), colnames(panel$values))
+  shape <- function(x) matrix(nan_to_na(x), nrow(panel$values), dimnames = labels)
   list(
     errors = shape(reply$errors), variances = shape(reply$variances),
     log_likelihood = nan_to_na(reply$log_likelihood)
   )
+}
+
+fit_innovations <- function(fit, reversible) {
+  if (inherits(fit, "mfbm_factor")) {
+    return(factor_innovations(fit))
+  }
+  innovations(mfbm_admissible(fit, reversible), fit$data, fit$log)
 }
 
 # Gives a matrix with the fit's rows the time base of a `ts`, where the data were one.
@@ -139,7 +146,7 @@ like_data <- function(x, panel) {
 #' @export
 residuals.mfbm_fit <- function(object, standardize = FALSE, reversible = TRUE, ...) {
   check_dots(...)
-  steps <- innovations(object, mfbm_admissible(object, reversible))
+  steps <- fit_innovations(object, reversible)
   scale <- if (check_flag(standardize, "standardize")) sqrt(steps$variances) else 1
   like_data(steps$errors / scale, object$data)
 }
@@ -148,7 +155,7 @@ residuals.mfbm_fit <- function(object, standardize = FALSE, reversible = TRUE, .
 #' @export
 fitted.mfbm_fit <- function(object, reversible = TRUE, ...) {
   check_dots(...)
-  errors <- innovations(object, mfbm_admissible(object, reversible))$errors
+  errors <- fit_innovations(object, reversible)$errors
   like_data(-errors + modelled_values(object), object$data)
 }
 
@@ -158,7 +165,7 @@ logLik.mfbm_fit <- function(object, reversible = FALSE, ...) {
   check_dots(...)
   model <- mfbm_admissible(object, reversible)
   structure(
-    innovations(object, model)$log_likelihood,
+    innovations(model, object$data, object$log)$log_likelihood,
     df = length(coef(object)) + length(object[["mu"]]) - reversible * choose(length(object$H), 2),
     nobs = nobs(object), repaired = !is.null(attr(model, "repairs")), class = "logLik"
   )

@@ -4,7 +4,7 @@
 #' the data's scale, and its `ts` components keep the time base of `ts` data.
 #'
 #' @inheritParams mfbm_forecast
-#' @param object A result of [mfbm_fit()] or [mfou_fit()].
+#' @param object A result of [mfbm_fit()], [mfou_fit()] or [mfbm_factor()].
 #' @param h Forecasts are made for 1 to `h` rows ahead.
 #' @param level Coverages, in percent or as fractions.
 #' @param ... Must be empty.
@@ -23,28 +23,40 @@ forecast.mfbm_fit <- function(object, h = 10, level = c(80, 95), target = NULL, 
     refuse("level", "percentages between 0 and 100", level)
   }
   level <- sort(if (all(level < 1)) 100 * level else level)
-  model <- mfbm_admissible(object, reversible)
   targets <- check_target(target, names(object$H))
-  steps <- innovations(object, model)
-  law <- predict_model(model, object$data, seq_len(h), targets, object$log)
+  steps <- fit_innovations(object, reversible)
+  # Any repair of the estimates has just been reported.
+  law <- suppressWarnings(
+    mfbm_forecast(object, seq_len(h), target = targets, reversible = reversible), "mfbm_warning"
+  )
   unlog <- if (object$log) exp else identity
   expected <- function(mu, variance) if (object$log) exp(mu + variance / 2) else mu
   one_step <- expected(modelled_values(object) - steps$errors, steps$variances)
   past <- function(x) stats::as.ts(like_data(unname(x), object$data))
   time <- stats::tsp(past(one_step[, 1]))
   future <- function(x) stats::ts(x, start = time[2] + 1 / time[3], frequency = time[3])
+  method <- c(mfbm_fit = "mfBm", mfou_fit = "mfOU", mfbm_factor = "Factor")[[class(object)[1]]]
   of_target <- function(k) {
     rows <- (k - 1) * h + seq_len(h)
-    margin <- outer(sqrt(law$variance[rows]), stats::qnorm(0.5 + level / 200))
+    margin <- outer(law$se[rows], stats::qnorm(0.5 + level / 200))
     colnames(margin) <- paste0(level, "%")
     x <- past(object$data$values[, targets[k]])
     fitted <- past(one_step[, targets[k]])
-    versioned(list(
-      method = if (is.null(object[["kappa"]])) "mfBm" else "mfOU", model = object, level = level,
-      mean = future(expected(law$mean[rows], law$variance[rows])),
-      lower = future(unlog(law$mean[rows] - margin)), upper = future(unlog(law$mean[rows] + margin)),
-      x = x, series = names(object$H)[targets[k]], fitted = fitted, residuals = x - fitted
-    ), "forecast")
+    versioned(
+      list(
+        method = method,
+        model = object,
+        level = level,
+        mean = future(law$mean[rows]),
+        lower = future(unlog(law$mu[rows] - margin)),
+        upper = future(unlog(law$mu[rows] + margin)),
+        x = x,
+        series = names(object$H)[targets[k]],
+        fitted = fitted,
+        residuals = x - fitted
+      ),
+      "forecast"
+    )
   }
   forecasts <- stats::setNames(lapply(seq_along(targets), of_target), names(object$H)[targets])
   if (length(targets) == 1) {

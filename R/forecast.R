@@ -45,7 +45,14 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
     inform("The forecast sets the model's `eta` to zero. To use it, pass `reversible = FALSE`.")
   }
   model <- as_model(object, "object", reversible)
-  forecast <- new_forecast(predict_model(model, panel, h, targets, log), panel, targets, h, level, log)
+  forecast <- new_forecast(
+    predict_model(model, panel, h, targets, log),
+    panel,
+    targets,
+    h,
+    level,
+    log
+  )
   attr(forecast, "repairs") <- attr(model, "repairs")
   forecast
 }

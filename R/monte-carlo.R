@@ -56,7 +56,9 @@ run_replications <- function(job, replications, threads, tick) {
 }
 
 monte_carlo_draws <- function(reply, table, d) {
-  shape <- function(x) matrix(x, ncol = nrow(table), byrow = TRUE, dimnames = list(NULL, table$term))
+  shape <- function(x) {
+    matrix(x, ncol = nrow(table), byrow = TRUE, dimnames = list(NULL, table$term))
+  }
   estimates <- shape(reply$estimates)
   variances <- shape(nan_to_na(reply$variances))
   variances[variances <= 0] <- NA
@@ -75,7 +77,11 @@ summarise_draws <- function(draws, table, alpha, level) {
   truth <- rep(table$truth, each = nsim)
   errors <- draws$estimates - truth
   intervals <- wald_intervals(
-    list(estimate = c(draws$estimates), se = c(draws$se), parameter = rep(table$parameter, each = nsim)),
+    list(
+      estimate = c(draws$estimates),
+      se = c(draws$se),
+      parameter = rep(table$parameter, each = nsim)
+    ),
     level
   )
   covered <- matrix(intervals[, 1] <= truth & truth <= intervals[, 2], nsim)

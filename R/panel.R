@@ -26,7 +26,7 @@ as_panel <- function(x, arg) {
 
 default_names <- function(d) paste0("V", seq_len(d))
 
-as_columns <- function(x, arg) {
+check_container <- function(x, arg) {
   if (!is.data.frame(x) && (!is.atomic(x) || is.null(x) || length(dim(x)) > 2)) {
     refuse(arg, "a numeric vector, matrix, data frame, ts, zoo or xts object", x)
   }
@@ -36,6 +36,10 @@ as_columns <- function(x, arg) {
   if (NROW(x) > limits$steps + 1) {
     abort("`", arg, "` has ", whole(NROW(x)), " rows; the limit is ", whole(limits$steps), ".")
   }
+}
+
+as_columns <- function(x, arg) {
+  check_container(x, arg)
   if (is.data.frame(x)) {
     return(as.list(x))
   }
@@ -60,7 +64,7 @@ row_index <- function(x) {
 }
 
 is_date_column <- function(column, name) {
-  if (inherits(column, c("Date", "POSIXt")) || is_date_header(name)) {
+  if (inherits(column, c("Date", "POSIXt"))) {
     return(TRUE)
   }
   if (!is.atomic(column)) {
@@ -68,6 +72,10 @@ is_date_column <- function(column, name) {
   }
   sample <- utils::head(column, 50)
   sample <- sample[!is.na(sample)]
+  if (is_date_header(name)) {
+    # DAY is a ticker too.
+    return(tolower(name) != "day" || !is.numeric(sample) || all(sample == round(sample)))
+  }
   if (is.numeric(sample) && !all(sample > 1.8e7 & sample < 2.2e7)) {
     return(FALSE)
   }

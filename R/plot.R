@@ -88,7 +88,12 @@ draw_panel <- function(chart, panel, legend, ...) {
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   shade <- grDevices::adjustcolor(colours[length(groups)], 0.2)
   for (band in bands) {
-    graphics::polygon(c(band$x, rev(band$x)), c(band$lower, rev(band$upper)), col = shade, border = shade)
+    graphics::polygon(
+      c(band$x, rev(band$x)),
+      c(band$lower, rev(band$upper)),
+      col = shade,
+      border = shade
+    )
   }
   graphics::abline(h = chart$reference, v = chart$mark, lty = 2, col = "grey50")
   for (k in seq_along(groups)) {
@@ -96,7 +101,15 @@ draw_panel <- function(chart, panel, legend, ...) {
   }
   graphics::points(points$x, points$y, col = colours[match(points$group, groups)], pch = 20)
   if (legend) {
-    graphics::legend("topleft", groups, col = colours, lwd = 2, bty = "n", cex = 0.8, ncol = columns)
+    graphics::legend(
+      "topleft",
+      groups,
+      col = colours,
+      lwd = 2,
+      bty = "n",
+      cex = 0.8,
+      ncol = columns
+    )
   }
 }
 

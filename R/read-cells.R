@@ -49,7 +49,9 @@ check_gzip_is_whole <- function(path, size) {
     return(invisible())
   }
   ending <- utils::tail(readBin(path, "raw", file.size(path)), 4)
-  if (sum(as.double(ending) * 256^(0:3)) > size) abort(in_file(path), ", the gzip data are cut off.")
+  if (sum(as.double(ending) * 256^(0:3)) > size) {
+    abort(in_file(path), ", the gzip data are cut off.")
+  }
 }
 
 guess_encoding <- function(bytes) {
@@ -108,7 +110,9 @@ split_fields <- function(lines, sep) {
 guess_separator <- function(lines) {
   sample <- lines[unique(round(seq(1, length(lines), length.out = 60)))]
   dated_rows <- function(sep) {
-    cells <- tryCatch(split_fields(sample, sep), error = function(e) NULL, warning = function(w) NULL)
+    cells <- tryCatch(split_fields(sample, sep), error = function(e) NULL, warning = function(w) {
+      NULL
+    })
     if (is.null(cells)) {
       return(0)
     }

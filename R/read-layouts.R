@@ -34,8 +34,10 @@ asset_column <- function(table) {
   is_text <- apply(table$body, 2, is_text_column)
   generic <- c("asset", "series", "stock", "name", "id", "code", "index", "variable", "key")
   repeats <- anyDuplicated(table$dates) > 0
+  # KEY is a ticker too, so numbers name assets only if they are whole and dates repeat.
+  is_code <- repeats & !apply(table$body, 2, function(column) any(grepl("\\D", column)))
   c(
-    which(tolower(table$header) %in% generic & (is_text | repeats)),
+    which(tolower(table$header) %in% generic & (is_text | is_code)),
     if (repeats) which(is_text & colSums(table$body == "") == 0)
   )[1]
 }
@@ -72,7 +74,9 @@ wide_records <- function(table, path, options) {
   suffix <- sub("^.*[.]", "", series)
   if (all(grepl(".", series, fixed = TRUE)) && all(c("rv", "rk") %in% tolower(suffix))) {
     measure <- if (!identical(options$measure, "rv5")) options$measure
-    columns <- which(tolower(suffix) == choose_measure(measure, unique(tolower(suffix)), "rv", path))
+    columns <- which(
+      tolower(suffix) == choose_measure(measure, unique(tolower(suffix)), "rv", path)
+    )
     series <- sub("[.][^.]*$", "", series)
   } else if (!is.null(options$measure)) {
     columns <- which(series == choose_measure(options$measure, series, NULL, path))
@@ -92,7 +96,12 @@ asset_names <- function(text, path) {
   spellings <- names(sort(table(text), decreasing = TRUE))
   assets <- spellings[match(tolower(text), tolower(spellings))]
   if (any(assets != text)) {
-    inform(in_file(path), ", ", listed(quoted(unique(text[assets != text]))), " was matched by case.")
+    inform(
+      in_file(path),
+      ", ",
+      listed(quoted(unique(text[assets != text]))),
+      " was matched by case."
+    )
   }
   assets
 }

@@ -69,8 +69,14 @@ spread_records <- function(records, duplicates) {
   conflict <- which(records$value != first)[1]
   if (duplicates == "error" && !is.na(conflict)) {
     abort(
-      "In `path`, series ", quoted(records$series[conflict]), " has both ", first[conflict], " and ",
-      records$value[conflict], " on ", format(records$date[conflict]),
+      "In `path`, series ",
+      quoted(records$series[conflict]),
+      " has both ",
+      first[conflict],
+      " and ",
+      records$value[conflict],
+      " on ",
+      format(records$date[conflict]),
       ". Choose with `duplicates = \"first\"`, \"last\" or \"mean\"."
     )
   }
@@ -99,4 +105,6 @@ dated_frame <- function(dates, values, series) {
 #' @examples
 #' head(read_rv(rv_example()))
 #' @export
-rv_example <- function() system.file("extdata", "simulated_rv.csv", package = "mfbm", mustWork = TRUE)
+rv_example <- function() {
+  system.file("extdata", "simulated_rv.csv", package = "mfbm", mustWork = TRUE)
+}

@@ -53,13 +53,16 @@ realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, a
   dated_frame(days, matrix(sqrt(annualize * variances), length(days)), colnames(values))
 }
 
+text_as_seconds <- function(text) {
+  pattern <- "^(\\d+[.]?\\d*) *(s|sec|second|m|min|minute|h|hour)s?$"
+  text[!grepl(pattern, text)] <- NA
+  unit <- c(s = 1, m = 60, h = 3600)[substr(sub(pattern, "\\2", text), 1, 1)]
+  unname(unit) * as.double(sub(pattern, "\\1", text))
+}
+
 interval_seconds <- function(interval) {
   seconds <- if (inherits(interval, "difftime")) as.double(interval, units = "secs") else interval
-  pattern <- "^(\\d+[.]?\\d*) *(s|sec|second|m|min|minute|h|hour)s?$"
-  if (is.character(interval) && length(interval) == 1 && grepl(pattern, interval)) {
-    unit <- c(s = 1, m = 60, h = 3600)[[substr(sub(pattern, "\\2", interval), 1, 1)]]
-    seconds <- unit * as.double(sub(pattern, "\\1", interval))
-  }
+  if (is.character(interval)) seconds <- text_as_seconds(interval)
   if (!is_finite_numbers(seconds) || length(seconds) != 1 || seconds <= 0 || seconds > 86400) {
     refuse("interval", "a positive time of at most one day, such as 300 or \"5 min\"", interval)
   }

@@ -10,8 +10,8 @@
 #' @param nsim The number of paths.
 #' @param seed If given, it is passed to [set.seed()], and the random state is restored afterwards.
 #' @param ... Must be empty.
-#' @return An (n + 1) x d matrix, or an (n + 1) x d x nsim array if `nsim > 1`. An mfBm starts at 0
-#'   (plus any measurement noise), and an Ornstein-Uhlenbeck process in its stationary law.
+#' @return An (n + 1) x d matrix, or an (n + 1) x d x nsim array if `nsim > 1`. An mfBm starts at 0,
+#'   and an Ornstein-Uhlenbeck process in its stationary law.
 #'   `simulate()` on a fit returns paths on the data's scale, and starts an mfBm at the first
 #'   observation.
 #' @examples

@@ -142,8 +142,13 @@ fit_notes <- function(fit) {
       )
     }
   }
+  if (!fit$converged) {
+    return(paste(
+      "The likelihood search stopped before it had converged, so neither estimates nor standard",
+      "errors are reliable. Check whether a series is a linear function of others."
+    ))
+  }
   as.character(c(
-    if (!fit$converged) "The likelihood search stopped before it had converged.",
     theory_notes(fit$H, fit$se, bounded = fit$method == "whittle"),
     unlist(lapply(extra_parameters(fit$settings), on_bound))
   ))

@@ -35,7 +35,7 @@ movement, which pulls its H towards theirs. Under \code{na = "exact"}, a missing
 factor with its series' last value, and stays missing in the remainder.
 
 \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{\link[=mfbm_simulate]{mfbm_simulate()}}, \code{predict()}, \code{simulate()}, \code{update()}, \code{coef()}, \code{nobs()},
-\code{tidy()} and \code{as.data.frame()} take the result.
+\code{fitted()}, \code{residuals()}, \code{forecast()}, \code{tidy()} and \code{as.data.frame()} take the result.
 }
 \examples{
 fit <- mfbm_factor(read_rv(rv_example()), log = TRUE)

@@ -27,8 +27,8 @@ mfbm_simulate(model, n, nsim = 1, ...)
 \item{seed}{If given, it is passed to \code{\link[=set.seed]{set.seed()}}, and the random state is restored afterwards.}
 }
 \value{
-An (n + 1) x d matrix, or an (n + 1) x d x nsim array if \code{nsim > 1}. An mfBm starts at 0
-(plus any measurement noise), and an Ornstein-Uhlenbeck process in its stationary law.
+An (n + 1) x d matrix, or an (n + 1) x d x nsim array if \code{nsim > 1}. An mfBm starts at 0,
+and an Ornstein-Uhlenbeck process in its stationary law.
 \code{simulate()} on a fit returns paths on the data's scale, and starts an mfBm at the first
 observation.
 }

@@ -21,7 +21,10 @@ if ("--download" %in% flags) {
   Sys.setenv(MFBM_DATA = folder)
 }
 Sys.setenv(MFBM_DATA = normalizePath(Sys.getenv("MFBM_DATA"), mustWork = FALSE))
-lacking <- Filter(function(name) !file.exists(file.path(Sys.getenv("MFBM_DATA"), name)), unlist(needs[chosen]))
+lacking <- Filter(
+  function(name) !file.exists(file.path(Sys.getenv("MFBM_DATA"), name)),
+  unlist(needs[chosen])
+)
 if (length(lacking) > 0) stop("Set MFBM_DATA to a folder with ", toString(unique(lacking)), ".")
 
 for (name in chosen) {

@@ -54,7 +54,9 @@ peer_seconds <- function(script) {
 }
 
 hardware <- function() {
-  cpu <- if (file.exists("/proc/cpuinfo")) grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  cpu <- if (file.exists("/proc/cpuinfo")) {
+    grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  }
   blas <- extSoftVersion()[["BLAS"]]
   paste0(
     c(sub(".*: ", "", cpu), R.version$arch)[1], ", ", parallel::detectCores(), " cores, ",

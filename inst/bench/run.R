@@ -94,7 +94,12 @@ record_process(
   mfbm_fit(wide, log = TRUE), "One forecast, d = 30, n = 5,000", 2, 300, 3
 )
 record_process(
-  function(x) mfbm::har_compare(x), wide[1:5000, ], "Rolling study, d = 30, 4,500 origins", 120, 500, 1
+  function(x) mfbm::har_compare(x),
+  wide[1:5000, ],
+  "Rolling study, d = 30, 4,500 origins",
+  120,
+  500,
+  1
 )
 record_process(
   function(x) mfbm::mfbm_forecast(mfbm::mfbm_factor(x, log = TRUE), 1:20),
@@ -116,7 +121,11 @@ record_growth(
   "Forecast, d = 5, n = 500,000 against 50,000", 15
 )
 record_growth(
-  function(x) mfbm::har_compare(x), rv[1:950, ], rv[1:5000, ], "Study, 4,500 origins against 450", 11
+  function(x) mfbm::har_compare(x),
+  rv[1:950, ],
+  rv[1:5000, ],
+  "Study, 4,500 origins against 450",
+  11
 )
 
 if (length(arguments) > 1) {

@@ -52,11 +52,15 @@ dense_forecast <- function(model, x, h) {
 reverting_covariance <- function(model, i, j, s, t) {
   kappa <- model$kappa * model$delta
   w <- function(h) structure_function(model, i, j, h)
-  integral <- function(f, from, to) integrate(f, from, to, rel.tol = 1e-12, subdivisions = 500)$value
+  integral <- function(f, from, to) {
+    integrate(f, from, to, rel.tol = 1e-12, subdivisions = 500)$value
+  }
   at_lag <- function(lag) {
     # The lag is moved by the difference of two exponential times, which has this density.
     density <- function(u) {
-      prod(kappa[c(i, j)]) / sum(kappa[c(i, j)]) * exp(ifelse(u > 0, -kappa[[i]] * u, kappa[[j]] * u))
+      prod(kappa[c(i, j)]) /
+        sum(kappa[c(i, j)]) *
+        exp(ifelse(u > 0, -kappa[[i]] * u, kappa[[j]] * u))
     }
     both <- function(u) density(u) * w(lag + u)
     breaks <- c(-Inf, sort(c(0, -lag)), Inf)
@@ -86,7 +90,9 @@ series_sum <- function(term, decay) {
 
 dense_har <- function(x, origin, h, window, transform = identity) {
   x <- transform(as.matrix(x)[origin - window + seq_len(window), , drop = FALSE])
-  means <- function(t) c(1, x[t, ], colMeans(x[t - 0:4, , drop = FALSE]), colMeans(x[t - 0:21, , drop = FALSE]))
+  means <- function(t) {
+    c(1, x[t, ], colMeans(x[t - 0:4, , drop = FALSE]), colMeans(x[t - 0:21, , drop = FALSE]))
+  }
   rows <- 22:(window - h)
   fit <- lm.fit(t(sapply(rows, means)), x[rows + h, 1])
   mean <- sum(fit$coefficients * means(window))

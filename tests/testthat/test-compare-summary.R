@@ -19,12 +19,18 @@ test_that("for QLIKE alone a non-positive forecast becomes its window's minimum"
   expect_equal(summary(negative)$loss, mean((x[51:60] + 1)^2))
   ratio <- x[51:60] / sapply(50:59, function(origin) min(x[origin - 0:49]))
   expect_equal(summary(negative, "qlike")$loss, mean(ratio - log(ratio) - 1))
-  expect_output(print(summary(negative, "qlike")), "replaced by their window's\\s+minimum:\\s+bad\\s+10")
+  expect_output(
+    print(summary(negative, "qlike")),
+    "replaced by their window's\\s+minimum:\\s+bad\\s+10"
+  )
 })
 
 test_that("confidence sets are formed by family, with HAR among the VHARF models", {
   single <- cmp
-  single$forecasts <- subset(cmp$forecasts, target == "sim_a" & h == 1 & (family == "harf" | model == "HAR"))
+  single$forecasts <- subset(
+    cmp$forecasts,
+    target == "sim_a" & h == 1 & (family == "harf" | model == "HAR")
+  )
   losses <- with(single$forecasts, sapply(split((actual - forecast)^2, model), c))
   set.seed(1)
   table <- summary(single)
@@ -32,5 +38,8 @@ test_that("confidence sets are formed by family, with HAR among the VHARF models
   mcs_test(losses[, 1, drop = FALSE])
   expect_identical(table$p_mcs, c(1, mcs_test(losses)$p_value[2:3]))
   together <- summary(cmp, mcs = "all", B = 200)
-  expect_identical(together$p_mcs[together$model == "VHAR2"], together$p_mcs[together$model == "VHARF2"])
+  expect_identical(
+    together$p_mcs[together$model == "VHAR2"],
+    together$p_mcs[together$model == "VHARF2"]
+  )
 })

@@ -16,7 +16,12 @@ test_that("the study reproduces the paper's tables", {
   expect_identical(format(range(cmp$forecasts$origin)), c("2006-12-29", "2025-01-13"))
   against_paper <- function(period, ...) {
     paper <- subset(paper_results("losses"), case == period & measure == "mse")
-    merge(summary(cmp, mcs = "none", ...), paper, by.x = c("model", "family", "h"), by.y = c("item", "group", "h"))
+    merge(
+      summary(cmp, mcs = "none", ...),
+      paper,
+      by.x = c("model", "family", "h"),
+      by.y = c("item", "group", "h")
+    )
   }
   full <- against_paper("full")
   expect_identical(nrow(full), 19L * 8L)
@@ -31,7 +36,11 @@ test_that("the study reproduces the paper's tables", {
 
   set.seed(1)
   table <- summary(cmp)
-  expect_within(table$p_mcs[table$family == "har" & table$h == 1], c(1, 0.049, 0.047, 0.039, 0.039), 0.015)
+  expect_within(
+    table$p_mcs[table$family == "har" & table$h == 1],
+    c(1, 0.049, 0.047, 0.039, 0.039),
+    0.015
+  )
 })
 
 test_that("HAR forecasts agree with least squares through 2008 and 2020", {
@@ -97,7 +106,14 @@ test_that("no forecast depends on later data or on the number of threads", {
 test_that("with missing cells, horizons count the full calendar", {
   rv <- example_rv[1:130, 1:3]
   rv$sim_a[c(30, 105)] <- rv$sim_b[103] <- NA
-  forecasts <- har_compare(rv, window = 100, h = 2, models = "mfbm", sizes = 2, na = "exact")$forecasts
+  forecasts <- har_compare(
+    rv,
+    window = 100,
+    h = 2,
+    models = "mfbm",
+    sizes = 2,
+    na = "exact"
+  )$forecasts
   expect_identical(forecasts$origin, rv$date[setdiff(100:128, 103)])
   fit <- mfbm_fit(rv[6:105, ], log = TRUE, na = "exact")
   expect_equal(forecasts$forecast[5], mfbm_forecast(fit, 2, target = 1)$mean)
@@ -126,14 +142,23 @@ test_that("a user's function is raced on its window alone", {
 
 test_that("bad studies are refused by name", {
   rv <- example_rv[1:200, 1:4]
-  expect_refusal(har_compare(log(rv[-1]), window = 100), "\"sim_a\" is -1.* in row 1 .*not their logs")
+  expect_refusal(
+    har_compare(log(rv[-1]), window = 100),
+    "\"sim_a\" is -1.* in row 1 .*not their logs"
+  )
   expect_refusal(har_compare(rv), "`rv` has 200 usable rows.*`window` of 500")
   expect_refusal(har_compare(rv, window = 45), "`window` is 45, but VHAR3.*at least 52")
   expect_refusal(har_compare(rv, window = 100, sizes = 4), "`sizes`")
   expect_refusal(har_compare(rv, window = 100, models = "garch"), "`models`.*\"garch\"")
   rv$sim_b[51:180] <- 0.2
-  expect_refusal(har_compare(rv, window = 100, models = "mfbm"), "\"sim_b\" is constant.*2020-07-28")
-  expect_refusal(har_compare(rv, window = 100, models = "har"), "\"sim_b\" is constant.*ends on 2020")
+  expect_refusal(
+    har_compare(rv, window = 100, models = "mfbm"),
+    "\"sim_b\" is constant.*2020-07-28"
+  )
+  expect_refusal(
+    har_compare(rv, window = 100, models = "har"),
+    "\"sim_b\" is constant.*ends on 2020"
+  )
 })
 
 test_that("the progress bar runs to its end", {

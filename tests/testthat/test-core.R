@@ -51,7 +51,11 @@ test_that("sizes past the limits, or past a memory cap, are refused before alloc
   withr::local_envvar(
     R_LIBS = paste(.libPaths(), collapse = ":"), OPENBLAS_NUM_THREADS = "1", R_TESTS = ""
   )
-  command <- paste("ulimit -v 1500000;", shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script))
+  command <- paste(
+    "ulimit -v 1500000;",
+    shQuote(file.path(R.home("bin"), "Rscript")),
+    shQuote(script)
+  )
   output <- system(command, intern = TRUE)
   expect_length(output, 10)
   expect_match(output[1], "`n` must be.*10,000,000")

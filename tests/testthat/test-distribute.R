@@ -28,7 +28,9 @@ test_that("worker processes give the local result", {
 })
 
 test_that("a worker that dies gives an error and no result", {
-  fatal <- function(x, h) if (rownames(x)[500] == "2023-01-03") tools::pskill(Sys.getpid(), 9) else 1
+  fatal <- function(x, h) {
+    if (rownames(x)[500] == "2023-01-03") tools::pskill(Sys.getpid(), 9) else 1
+  }
   with_workers(
     expect_refusal(har_compare(example_rv, h = 1, models = list(fatal = fatal)), "worker failed")
   )

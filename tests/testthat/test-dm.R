@@ -4,7 +4,13 @@ test_that("the test agrees with the forecast package", {
   errors <- function(label) with(cmp$forecasts, (actual - forecast)[model == label & h == 5])
   for (alternative in c("two.sided", "less", "greater")) {
     test <- dm_test(cmp, "fBm", "HAR", h = 5, bandwidth = 5, alternative = alternative)
-    peer <- forecast::dm.test(errors("fBm"), errors("HAR"), alternative, 5, varestimator = "bartlett")
+    peer <- forecast::dm.test(
+      errors("fBm"),
+      errors("HAR"),
+      alternative,
+      5,
+      varestimator = "bartlett"
+    )
     expect_equal(unname(c(test$statistic, test$p.value)), unname(c(peer$statistic, peer$p.value)))
   }
   expect_refusal(dm_test(cmp, "fBm", "fBm"), "do not differ")

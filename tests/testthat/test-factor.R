@@ -25,6 +25,11 @@ test_that("the forecast adds those of the principal component and the remainder"
   forecast <- predict(fit, h = c(1, 9), target = 2)
   expect_within(forecast$mu, parts[[1]]$mu + parts[[2]]$mu, 1e-6)
   expect_within(forecast$se^2, parts[[1]]$se^2 + parts[[2]]$se^2, 1e-6)
+  step <- mfbm_forecast(fit, newdata = x[1:99, ])
+  expect_within(fitted(fit)[100, ], step$mu, solver_tolerance)
+  scores <- (x[100, ] - step$mu) / step$se
+  expect_within(residuals(fit, standardize = TRUE)[100, ], scores, solver_tolerance)
+  expect_identical(forecast(fit, h = 9, target = 2)$mean[c(1, 9)], forecast$mean)
   expect_identical(coef(update(fit, x = x[1:200, ])), coef(mfbm_factor(x[1:200, ])))
   expect_refusal(mfbm_factor(x[, 1]), "two series")
 })

@@ -17,7 +17,11 @@ server <- callr::r_bg(function(served, port) {
     cat(permno, "\n", file = file.path(served, "log"), append = TRUE)
     path <- file.path(served, permno)
     found <- file.exists(path)
-    list(status = if (found) 200L else 404L, headers = list(), body = if (found) readBin(path, "raw", 1e6) else "")
+    list(
+      status = if (found) 200L else 404L,
+      headers = list(),
+      body = if (found) readBin(path, "raw", 1e6) else ""
+    )
   }))
   file.create(file.path(served, "log"))
   repeat httpuv::service(100)
@@ -28,19 +32,35 @@ while (server$is_alive() && !file.exists(file.path(served, "log"))) Sys.sleep(0.
 serve <- function(permno, lines) writeLines(lines, file.path(served, permno))
 requests <- function() scan(file.path(served, "log"), quiet = TRUE)
 fetch <- function(stocks, cache, ...) {
-  fetch_rv(stocks, ..., cache = cache, pause = 0.001, url = paste0("http://127.0.0.1:", port, "/?ticker="))
+  fetch_rv(
+    stocks,
+    ...,
+    cache = cache,
+    pause = 0.001,
+    url = paste0("http://127.0.0.1:", port, "/?ticker=")
+  )
 }
 stocks <- known_stocks()
-invisible(Map(function(ticker, permno) serve(permno, simulated_reply(ticker, permno)), stocks$today, stocks$permno))
+invisible(Map(
+  function(ticker, permno) serve(permno, simulated_reply(ticker, permno)),
+  stocks$today,
+  stocks$permno
+))
 
 test_that("a panel is downloaded once, with the terms, and then read from the cache", {
   cache <- withr::local_tempdir()
   expect_match(capture_messages(rv <- fetch("paper", cache))[1], "research use only")
   expect_named(rv, c("date", "AAPL", "ALD", "AMGN", "AXP", "BA"))
-  expect_identical(rv[1:2], data.frame(date = as.Date(c("2014-03-27", "2025-01-14")), AAPL = c(NA, 0.4)))
+  expect_identical(
+    rv[1:2],
+    data.frame(date = as.Date(c("2014-03-27", "2025-01-14")), AAPL = c(NA, 0.4))
+  )
   expect_identical(quietly(fetch("paper", cache)), rv)
   expect_identical(requests(), c(14593, 10145, 14008, 59176, 19561))
-  expect_identical(quietly(fetch(10145, cache)), quietly(read_rv(file.path(cache, "v1", "10145.txt"))))
+  expect_identical(
+    quietly(fetch(10145, cache)),
+    quietly(read_rv(file.path(cache, "v1", "10145.txt")))
+  )
   expect_identical(quietly(fetch(c(x = "HON"), cache, measure = "5min-Quote"))$x, rep(0.8, 3))
   expect_length(quietly(fetch("dow30", cache)), 31)
   expect_named(quietly(fetch("technology", cache))[-1], c("AAPL", "AMZN", "FB", "GOOG", "MSFT"))
@@ -68,7 +88,9 @@ test_that("requests are spaced by the pause", {
   pauses <- NULL
   download <- download_stocks
   environment(download) <- list2env(
-    list(Sys.sleep = function(time) pauses <<- c(pauses, time), download_stock = function(...) NULL),
+    list(Sys.sleep = function(time) pauses <<- c(pauses, time), download_stock = function(...) {
+      NULL
+    }),
     parent = environment(download_stocks)
   )
   suppressMessages(download(stocks[1:3, ], "", 2))

@@ -29,7 +29,10 @@ test_that("the estimators follow their definitions", {
   )
   gmm <- mfbm_fit(x, rho_method = "gmm", lags = 4)
   expect_equal(sum(gmm$lag_weights), 1)
-  expect_equal(gmm$rho[1, 2], sum(gmm$lag_weights * sapply(1:4, function(k) correlation(diff(x, k)))))
+  expect_equal(
+    gmm$rho[1, 2],
+    sum(gmm$lag_weights * sapply(1:4, function(k) correlation(diff(x, k))))
+  )
   set.seed(1)
   boot <- mfbm_fit(x, rho_method = "gmm_boot", lags = 4, B = 4000)
   expect_within(boot$lag_weights, gmm$lag_weights, 0.1)
@@ -62,7 +65,10 @@ test_that("where the theory fails, the estimate stays and its error is NA with a
   expect_false(anyNA(quietly(mfbm_fit(smooth, method = "ac"))$se$H))
   expect_warning(fit <- mfbm_fit(diff(rnorm(500))), "not positive")
   expect_true(fit$H < 0 && is.na(fit$se$H))
-  expect_warning(fit <- mfbm_fit(apply(matrix(rnorm(4000), ncol = 2), 2, cumsum)), "sum to nearly 1")
+  expect_warning(
+    fit <- mfbm_fit(apply(matrix(rnorm(4000), ncol = 2), 2, cumsum)),
+    "sum to nearly 1"
+  )
   expect_true(is.na(fit$se$eta[1, 2]) && !is.na(fit$se$rho[1, 2]))
 })
 

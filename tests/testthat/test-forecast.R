@@ -71,7 +71,11 @@ test_that("long reverting samples stay stable", {
 
 test_that("equal exponents or zero correlation give the univariate forecast", {
   set.seed(6)
-  models <- list(mfbm_model(c(0.2, 0.2, 0.2), 0.7), mfbm_model(c(0.2, 0.6)), mfbm_model(c(0.2, 0.2), 1))
+  models <- list(
+    mfbm_model(c(0.2, 0.2, 0.2), 0.7),
+    mfbm_model(c(0.2, 0.6)),
+    mfbm_model(c(0.2, 0.2), 1)
+  )
   for (model in models) {
     x <- mfbm_simulate(model, 300)
     joint <- mfbm_forecast(model, 1:3, x, target = 1)
@@ -99,7 +103,10 @@ test_that("the result has the documented columns and scale", {
   fit <- mfbm_fit(example_rv, log = TRUE)
   forecast <- predict(fit, h = c(5, 1), target = c("sim_c", "sim_a"), level = 0.8)
   expect_named(forecast, c("series", "h", "mean", "lower", "upper", "mu", "se"))
-  expect_identical(paste(forecast$series, forecast$h), paste(rep(c("sim_c", "sim_a"), each = 2), c(1, 5)))
+  expect_identical(
+    paste(forecast$series, forecast$h),
+    paste(rep(c("sim_c", "sim_a"), each = 2), c(1, 5))
+  )
   expect_equal(forecast$mean, exp(forecast$mu + forecast$se^2 / 2))
   expect_equal(forecast$upper, qlnorm(0.9, forecast$mu, forecast$se))
   expect_message(mfbm_forecast(mfbm_model(c(0.2, 0.3), eta = 0.1), newdata = diag(2)), "reversible")

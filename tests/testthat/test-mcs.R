@@ -10,8 +10,13 @@ plain_mcs <- function(losses, statistic, block, B) {
   largest <- 0
   while (length(alive) > 1) {
     unit <- diag(length(means))[, alive]
-    pairs <- subset(expand.grid(i = seq_along(alive), j = seq_along(alive)), i != j)
-    contrasts <- if (statistic == "max") unit - rowMeans(unit) else unit[, pairs$i] - unit[, pairs$j]
+    pairs <- expand.grid(i = seq_along(alive), j = seq_along(alive))
+    pairs <- pairs[pairs$i != pairs$j, ]
+    contrasts <- if (statistic == "max") {
+      unit - rowMeans(unit)
+    } else {
+      unit[, pairs$i] - unit[, pairs$j]
+    }
     scale <- sqrt(colMeans((draws %*% contrasts)^2))
     observed <- drop(means %*% contrasts) / scale
     largest <- max(largest, mean(apply(t(draws %*% contrasts) / scale, 2, max) >= max(observed)))
@@ -24,7 +29,9 @@ plain_mcs <- function(losses, statistic, block, B) {
 
 test_that("p-values agree with a plain implementation", {
   set.seed(1)
-  losses <- sapply(c(0, 0.1, 0.25, 0.5, 0.9, rep(3, 5)), function(shift) shift + arima.sim(list(ar = 0.5), 253))
+  losses <- sapply(c(0, 0.1, 0.25, 0.5, 0.9, rep(3, 5)), function(shift) {
+    shift + arima.sim(list(ar = 0.5), 253)
+  })
   for (statistic in c("max", "range")) {
     fast <- mcs_test(losses, statistic, 10, 20000)
     expect_within(fast$p_value, plain_mcs(losses, statistic, 10, 5000), 0.025)

@@ -10,7 +10,10 @@ test_that("the boundary is accepted, and beyond it the broken bound is named", {
   expect_s3_class(mfbm_model(c(0.3, 0.3), rho = -1), "mfbm_model")
   expect_refusal(mfbm_model(c(a = 0.1, b = 0.4), rho = 0.8001), "\"a\" and \"b\".*rho_max = 0.8")
   expect_refusal(mfbm_model(c(0.1, 0.1), rho = 0.4, eta = 0.3), "`eta` is 0.3.*0.29779")
-  expect_refusal(mfbm_model(c(0.4, 0.1, 0.1), rho = matrix(c(1, 0.7, 0.7, 0.7, 1, 0, 0.7, 0, 1), 3)), "jointly")
+  expect_refusal(
+    mfbm_model(c(0.4, 0.1, 0.1), rho = matrix(c(1, 0.7, 0.7, 0.7, 1, 0, 0.7, 0, 1), 3)),
+    "jointly"
+  )
   expect_refusal(mfbm_model(c(0.5, 0.5), eta = 0.64), "0.63662")
 })
 

@@ -14,7 +14,10 @@ test_that("every container gives the same fit, with its dates", {
   expect_same_fit(ts(values), dated = FALSE)
   expect_same_fit(`rownames<-`(values, format(rv$date)))
   expect_identical(unname(mfbm_fit(rv$sim_a, log = TRUE)$H), reference$H[[1]])
-  expect_identical(mfbm_fit(round(1e5 * values), TRUE)$H, mfbm_fit(`mode<-`(round(1e5 * values), "integer"), TRUE)$H)
+  expect_identical(
+    mfbm_fit(round(1e5 * values), TRUE)$H,
+    mfbm_fit(`mode<-`(round(1e5 * values), "integer"), TRUE)$H
+  )
   skip_if_not_installed("xts")
   expect_same_fit(zoo::zoo(values, rv$date))
   expect_same_fit(xts::xts(values, rv$date))
@@ -59,7 +62,10 @@ test_that("values without a log are refused with their series and date", {
 
 test_that("unusable columns are refused by name", {
   expect_refusal(mfbm_fit(cbind(rv, flat = 0.2), TRUE), "`x`, series \"flat\" is constant")
-  expect_refusal(mfbm_fit(cbind(rv, twin = 3 * rv$sim_a^2), TRUE), "\"sim_a\" and \"twin\" are the same")
+  expect_refusal(
+    mfbm_fit(cbind(rv, twin = 3 * rv$sim_a^2), TRUE),
+    "\"sim_a\" and \"twin\" are the same"
+  )
   expect_refusal(mfbm_fit(cbind(rv, note = "high"), TRUE), "column \"note\" must be.*numeric")
   expect_refusal(mfbm_fit(cbind(rv, none = NA), TRUE), "\"none\" has no value")
   expect_refusal(mfbm_fit(cbind(rv, rv[2]), TRUE), "two series named \"sim_a\"")
@@ -75,7 +81,11 @@ test_that("missing values and holes are reported", {
   expect_refusal(mfbm_fit(gappy, na = "fail"), "\"sim_b\" is NA on 2020-01-03")
   expect_identical(mfbm_fit(gappy, TRUE, na = "exact")$H[1], reference$H[1])
   late <- transform(example_rv, sim_c = replace(sim_c, 1:600, NA))
-  expect_warning(suppressMessages(mfbm_fit(late, TRUE)), "60%.*\"sim_c\".*2022-04-20", class = "mfbm_warning")
+  expect_warning(
+    suppressMessages(mfbm_fit(late, TRUE)),
+    "60%.*\"sim_c\".*2022-04-20",
+    class = "mfbm_warning"
+  )
   expect_warning(mfbm_fit(example_rv[-(100:200), ], TRUE), "hole of 142 days between 2020-05-18")
 })
 

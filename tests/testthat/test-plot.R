@@ -33,7 +33,9 @@ test_that("every picture is drawn in both systems from the object's numbers", {
   expect_identical(levels(variogram$group), odd_names[2])
   table <- summary(cmp, mcs = "none")
   loss <- function(label) table$loss[table$model == label & table$target == odd_names[1]]
-  shown <- function(...) ggplot2::autoplot(cmp, ..., baseline = "HAR", models = "bfBm", target = 1)$data$y
+  shown <- function(...) {
+    ggplot2::autoplot(cmp, ..., baseline = "HAR", models = "bfBm", target = 1)$data$y
+  }
   expect_equal(shown(), loss("bfBm") / loss("HAR"))
   expect_equal(tail(shown("cumulative"), 1), 50 * (loss("bfBm") - loss("HAR"))[1])
 })

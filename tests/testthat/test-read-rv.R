@@ -15,13 +15,27 @@ test_that("re-saved files give the clean result", {
   lines <- as_lines()
   marked <- c(paste0("\ufeff", lines[1]), lines[-1])
   variants <- list(
-    as_lines(sep = "\t"), as_lines(sep = "|"), as_lines(sep = "  "), as_lines(sep = " , "),
-    chartr(".", ",", as_lines(sep = ";")), c("sep=;", as_lines(sep = ";")), marked,
-    encoded(marked, "UTF-16LE"), encoded(marked, "UTF-16BE"), encoded(lines, "UTF-16LE"),
-    encoded(lines, "UTF-8", "\r"), c("Volatility, as of 2024-01-01", "", lines), paste0(lines, ",,"),
-    c(lines[1:9], "", ",,", lines[1], lines[10:26], "Source: simulated"), c(lines[1], rev(lines[-1])),
-    sub("date", "DATE", lines), sub("date", "", lines), gsub("([^,]+)", "\"\\1\"", lines),
-    c(lines, lines[5]), paste0(c("", 1:25), ",", lines), c("sim_a,sim_b", lines[-1])
+    as_lines(sep = "\t"),
+    as_lines(sep = "|"),
+    as_lines(sep = "  "),
+    as_lines(sep = " , "),
+    chartr(".", ",", as_lines(sep = ";")),
+    c("sep=;", as_lines(sep = ";")),
+    marked,
+    encoded(marked, "UTF-16LE"),
+    encoded(marked, "UTF-16BE"),
+    encoded(lines, "UTF-16LE"),
+    encoded(lines, "UTF-8", "\r"),
+    c("Volatility, as of 2024-01-01", "", lines),
+    paste0(lines, ",,"),
+    c(lines[1:9], "", ",,", lines[1], lines[10:26], "Source: simulated"),
+    c(lines[1], rev(lines[-1])),
+    sub("date", "DATE", lines),
+    sub("date", "", lines),
+    gsub("([^,]+)", "\"\\1\"", lines),
+    c(lines, lines[5]),
+    paste0(c("", 1:25), ",", lines),
+    c("sim_a,sim_b", lines[-1])
   )
   for (variant in variants) expect_identical(read_lines(variant), clean)
 })
@@ -48,6 +62,12 @@ test_that("legacy code pages are read, or asked about", {
   expect_identical(read_lines(bytes, encoding = "CP1251"), cyrillic)
 })
 
+test_that("tickers that look like column roles stay assets", {
+  tickers <- setNames(example_rv[1:25, 1:5], c("date", "KEY", "DAY", "X", "NA"))
+  expect_identical(read_lines(as_lines(tickers[c(1:25, 3), ])), tickers)
+  expect_named(quietly(mfbm_fit(tickers, log = TRUE))$H, names(tickers)[-1])
+})
+
 test_that("gzip and Excel files give the clean result", {
   path <- withr::local_tempfile(fileext = ".csv.gz")
   connection <- gzfile(path, "w")
@@ -58,7 +78,11 @@ test_that("gzip and Excel files give the clean result", {
   skip_if_not_installed("openxlsx")
   skip_if_not_installed("readxl")
   path <- withr::local_tempfile(fileext = ".xlsx")
-  openxlsx::write.xlsx(list(notes = data.frame(title = "Simulated"), rv = clean), path, startRow = 3)
+  openxlsx::write.xlsx(
+    list(notes = data.frame(title = "Simulated"), rv = clean),
+    path,
+    startRow = 3
+  )
   expect_identical(read_rv(path, sheet = "rv"), clean)
   expect_refusal(read_rv(path, sheet = "none"), "cannot be read")
 })
@@ -74,7 +98,11 @@ test_that("long tables and several files are merged on the date", {
   expect_identical(read_lines(replace(long, 2, sub("sim", "SIM", long[2]))), clean)
   expect_warning(read_lines(replace(long, 2, sub("sim_a", "sim_a.", long[2]))), "misspelt")
   paths <- c(write_temp(as_lines(clean[-1, 1:2])), other = write_temp(as_lines(clean[-25, -2])))
-  merged <- data.frame(date = clean$date, sim_a = c(NA, clean$sim_a[-1]), other = c(clean$sim_b[-25], NA))
+  merged <- data.frame(
+    date = clean$date,
+    sim_a = c(NA, clean$sim_a[-1]),
+    other = c(clean$sim_b[-25], NA)
+  )
   expect_identical(read_rv(paths), merged)
 })
 
@@ -84,7 +112,9 @@ test_that("what is ambiguous names the argument that settles it", {
   expect_identical(read_lines(early, date_order = "dmy"), clean[1:6, ])
   conflict <- c(as_lines(), "2020-01-02,1,")
   expect_refusal(read_lines(conflict), "\"sim_a\" has both .* on 2020-01-02.*`duplicates")
-  chosen <- sapply(c("first", "last", "mean"), function(rule) read_lines(conflict, duplicates = rule)[2, 2])
+  chosen <- sapply(c("first", "last", "mean"), function(rule) {
+    read_lines(conflict, duplicates = rule)[2, 2]
+  })
   expect_equal(unname(chosen), c(clean$sim_a[2], 1, (clean$sim_a[2] + 1) / 2))
   grouped <- c("date;x", "2020-01-01;1,234", "2020-01-02;2,500")
   expect_refusal(read_lines(grouped), "`dec`")
@@ -95,8 +125,14 @@ test_that("what is ambiguous names the argument that settles it", {
 test_that("damaged files are refused with their line", {
   lines <- as_lines()
   expect_refusal(read_lines(replace(lines, 4, "2020-01-03,#DIV/0!,1")), "line 4, column \"sim_a\"")
-  expect_refusal(read_lines(replace(lines, 4, "2020-13-03,0.1,1")), "line 4 has numbers but no date")
-  expect_refusal(read_lines(replace(lines, 2, "2020-13-03,0.1,1")), "line 2 has numbers but no date")
+  expect_refusal(
+    read_lines(replace(lines, 4, "2020-13-03,0.1,1")),
+    "line 4 has numbers but no date"
+  )
+  expect_refusal(
+    read_lines(replace(lines, 2, "2020-13-03,0.1,1")),
+    "line 2 has numbers but no date"
+  )
   expect_refusal(read_lines(replace(lines, 26, "2020-02-04,0.1")), "line 26 has 2 fields")
   expect_refusal(read_lines(replace(lines, 9, "2020-01-10,0,1,0,2")), "line 9 has 5 fields")
   expect_refusal(read_lines(lines[1]), "no row has a date")
@@ -124,5 +160,8 @@ test_that("the providers' own files are read", {
   wide <- read.csv(data_path("formats", "oxfordman_wide_SPX.csv"), skip = 2)
   expect_identical(read("oxfordman_wide_SPX.csv")$SPX2, wide$SPX2.rv)
   kernel <- read("oxfordman_wide_SPX.csv", measure = "rk")
-  expect_identical(list(format(kernel$date, "%Y%m%d"), kernel$SPX2), list(as.character(wide$DateID), wide$SPX2.rk))
+  expect_identical(
+    list(format(kernel$date, "%Y%m%d"), kernel$SPX2),
+    list(as.character(wide$DateID), wide$SPX2.rk)
+  )
 })

@@ -7,7 +7,10 @@ within_day <- c(sum(diff(log(price[c(1, 2, 4, 5)]))^2), sum(diff(log(price[c(6, 
 
 test_that("prices are sampled on the exchange's clock, without the overnight return", {
   daily <- realized_vol(data.frame(time, price), "5 min", annualize = 1)
-  expect_equal(daily, data.frame(date = as.Date(c("2024-04-05", "2024-04-08")), price = sqrt(within_day)))
+  expect_equal(
+    daily,
+    data.frame(date = as.Date(c("2024-04-05", "2024-04-08")), price = sqrt(within_day))
+  )
   in_utc <- data.frame(time = `attr<-`(time, "tzone", "UTC"), price)
   expect_equal(realized_vol(in_utc, tz = zone)$price, sqrt(252) * daily$price)
   overnight <- realized_vol(price, time = time, overnight = TRUE, annualize = 1)
@@ -20,7 +23,10 @@ test_that("prices are sampled on the exchange's clock, without the overnight ret
 })
 
 test_that("bad prices and times are refused", {
-  expect_refusal(realized_vol(data.frame(time, a = replace(price, 3, 0))), "\"a\" is 0 on 2024-04-05 10:03")
+  expect_refusal(
+    realized_vol(data.frame(time, a = replace(price, 3, 0))),
+    "\"a\" is 0 on 2024-04-05 10:03"
+  )
   expect_refusal(realized_vol(price, time = rev(time)), "go back")
   expect_refusal(realized_vol(price), "POSIXct")
   expect_refusal(realized_vol(price, time = .POSIXct(as.double(time))), "`tz`")

@@ -5,9 +5,13 @@ uses_embedding <- function(model, n) {
 test_that("simulated covariances match the formula at all lags, for both samplers", {
   set.seed(1)
   models <- list(
-    mfbm_model(0.8), mfbm_model(c(0.1, 0.4), 0.8), mfbm_model(c(0.1, 0.4), 0.4, eta = 0.65),
-    mfbm_model(c(0.3, 0.7), 0.3, c(1, 4), eta = 0.3), mfbm_model(c(0.2, 0.2), 1),
-    mfbm_model(c(0.7, 0.9), 0.3, eta = 0.58), mfbm_model(c(0.2, 0.3, 0.6), 0.3, eta = -0.1, noise = 0.1)
+    mfbm_model(0.8),
+    mfbm_model(c(0.1, 0.4), 0.8),
+    mfbm_model(c(0.1, 0.4), 0.4, eta = 0.65),
+    mfbm_model(c(0.3, 0.7), 0.3, c(1, 4), eta = 0.3),
+    mfbm_model(c(0.2, 0.2), 1),
+    mfbm_model(c(0.7, 0.9), 0.3, eta = 0.58),
+    mfbm_model(c(0.2, 0.3, 0.6), 0.3, eta = -0.1, noise = 0.1)
   )
   n <- 8
   for (model in models) {
@@ -15,8 +19,10 @@ test_that("simulated covariances match the formula at all lags, for both sampler
     paths <- mfbm_simulate(model, n, 20000)
     changes <- matrix(paths[-1, , ] - rep(paths[1, , ], each = n), n * d)
     series <- rep(seq_len(d), each = n)
-    exact <- dense_covariance(model, rep(1:n, d), series) + outer(series, series, `==`) * model$noise[series]
-    error <- (tcrossprod(changes) / 20000 - exact) / sqrt((outer(diag(exact), diag(exact)) + exact^2) / 20000)
+    exact <- dense_covariance(model, rep(1:n, d), series) +
+      outer(series, series, `==`) * model$noise[series]
+    error <- (tcrossprod(changes) / 20000 - exact) /
+      sqrt((outer(diag(exact), diag(exact)) + exact^2) / 20000)
     expect_lt(max(abs(error)), 4.5)
   }
   expect_setequal(vapply(models, uses_embedding, NA, n), c(TRUE, FALSE))
@@ -27,7 +33,8 @@ test_that("a reverting process is simulated in its stationary law", {
   model <- mfou_model(c(0.2, 0.6), kappa = c(0.1, 0.5), mu = c(1, -2), 0.4, eta = 0.2, delta = 1)
   paths <- matrix(mfbm_simulate(model, 4, 20000), 10) - rep(model$mu, each = 5)
   exact <- dense_covariance(model, rep(0:4, 2), rep(1:2, each = 5), reverting_covariance)
-  error <- (tcrossprod(paths) / 20000 - exact) / sqrt((outer(diag(exact), diag(exact)) + exact^2) / 20000)
+  error <- (tcrossprod(paths) / 20000 - exact) /
+    sqrt((outer(diag(exact), diag(exact)) + exact^2) / 20000)
   expect_lt(max(abs(error)), 4.5)
 })
 

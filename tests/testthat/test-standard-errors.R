@@ -6,10 +6,15 @@ test_that("the infinite sums are right to 1e-6 up to H = 0.74", {
     # The paper's third sum runs over half-integer centres.
     third <- function(r) ((r + 1)^a + abs(r - 2)^a - r^a - abs(r - 1)^a)^2
     sums <- c(
-      series_sum(function(r) d2(r, a)^2, 4 - 2 * a), series_sum(function(r) d2(r, a, 2)^2, 4 - 2 * a),
+      series_sum(function(r) d2(r, a)^2, 4 - 2 * a),
+      series_sum(function(r) d2(r, a, 2)^2, 4 - 2 * a),
       sum(third(1:2000)) + third(2000.5) * 2000 / (3 - 2 * a)
     )
-    expect_equal(avar$H[[2]], (4 + sum(c(1, 4^-a, -2^(1 - a)) * sums)) / (4 * log(2)^2), tolerance = 1e-6)
+    expect_equal(
+      avar$H[[2]],
+      (4 + sum(c(1, 4^-a, -2^(1 - a)) * sums)) / (4 * log(2)^2),
+      tolerance = 1e-6
+    )
 
     product <- function(a, b) series_sum(function(r) d2(r, a) * d2(r, b), 4 - a - b)
     s <- sum(H)

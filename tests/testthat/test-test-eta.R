@@ -1,7 +1,10 @@
 test_that("two series give an htest, and more give every pair", {
   fit <- mfbm_fit(example_rv, log = TRUE)
   pairs <- as.data.frame(mfbm_test_eta(fit))
-  expect_named(pairs, c("series1", "series2", "estimate", "se", "statistic", "p_value", "p_adjusted"))
+  expect_named(
+    pairs,
+    c("series1", "series2", "estimate", "se", "statistic", "p_value", "p_adjusted")
+  )
   expect_identical(pairs$p_adjusted, p.adjust(pairs$p_value, "holm"))
   test <- mfbm_test_eta(example_rv[1:3], log = TRUE)
   expect_s3_class(test, "htest")

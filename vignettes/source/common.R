@@ -25,7 +25,13 @@ cross_table <- function(cells, rows, columns, corner = "") {
   table <- tapply(cells, list(in_order(rows), in_order(columns)), identity)
   table <- cbind(rownames(table), table)
   align <- c("l", rep("r", ncol(table) - 1))
-  print(knitr::kable(table, "pipe", row.names = FALSE, align = align, col.names = c(corner, colnames(table)[-1])))
+  print(knitr::kable(
+    table,
+    "pipe",
+    row.names = FALSE,
+    align = align,
+    col.names = c(corner, colnames(table)[-1])
+  ))
   cat("\n")
 }
 

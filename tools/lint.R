@@ -1,0 +1,21 @@
+# Lints every R file. Helpers are loaded first, so that lintr knows the functions that they define.
+library(lintr)
+library(mfbm)
+library(testthat)
+helpers <- c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/measure.R")
+for (helper in c(helpers, "vignettes/source/common.R")) source(helper)
+
+files <- c(
+  list.files(
+    c("R", "tests", "tools", "inst", "vignettes"),
+    "[.]R$",
+    full.names = TRUE,
+    recursive = TRUE
+  ),
+  setdiff(Sys.glob("vignettes/*.Rmd"), file.path("vignettes", list.files("vignettes/source"))),
+  Sys.glob("vignettes/source/*.Rmd")
+)
+lints <- unlist(parallel::mclapply(files, lint, mc.cores = 2), recursive = FALSE)
+for (found in lints) print(found)
+cat(length(lints), "lints in", length(files), "files\n")
+quit(status = as.integer(length(lints) > 0))
