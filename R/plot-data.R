@@ -29,7 +29,7 @@ fit_chart <- function(fit, type, target) {
   empirical <- do.call(rbind, lapply(lags, function(k) colMeans(diff(values, k)^2, na.rm = TRUE)))
   group <- rep(series, each = length(lags))
   line_chart(
-    chart_data(lags, c(fitted), group), "Lag in rows", "Mean squared change (points: data)",
+    chart_data(lags, c(fitted), group), "Lag in rows (points: data, lines: fit)", "Mean squared change",
     points = chart_data(lags, c(empirical), group), log = "xy"
   )
 }
@@ -55,7 +55,7 @@ forecast_chart <- function(forecast, history) {
   predicted <- chart_data(forecast$h, forecast$mean, "Forecast", forecast$series)
   line_chart(
     rbind(observed, predicted), paste("Rows from", format(attr(forecast, "origin"))),
-    paste0("Value, with 50% and ", 100 * levels[1], "% intervals"),
+    paste0("50% and ", 100 * levels[1], "% intervals"),
     bands = bands, points = if (!anyDuplicated(forecast$series)) predicted
   )
 }
@@ -71,7 +71,7 @@ comparison_chart <- function(comparison, type, loss, baseline, models, target, h
   labels <- unique(comparison$diagnostics$model)
   baseline <- check_choice(c(baseline, labels)[1], "baseline", labels)
   models <- labels[check_target(models, labels, "models")]
-  name <- c(mse = "squared error", qlike = "QLIKE")[[check_choice(loss, "loss", c("mse", "qlike"))]]
+  name <- c(mse = "MSFE", qlike = "QLIKE")[[check_choice(loss, "loss", c("mse", "qlike"))]]
   targets <- unique(comparison$diagnostics$target)
   targets <- targets[check_target(target, targets)]
   if (type == "loss") {
@@ -80,7 +80,7 @@ comparison_chart <- function(comparison, type, loss, baseline, models, target, h
     ratio <- table$loss / own$loss[match(paste(table$h, table$target), paste(own$h, own$target))]
     shown <- table$model %in% models & table$target %in% targets
     lines <- chart_data(table$h[shown], ratio[shown], table$model[shown], table$target[shown])
-    label <- paste("Mean", name, "relative to", baseline)
+    label <- paste(name, "relative to", baseline)
     return(line_chart(lines, "Horizon", label, points = lines, reference = 1))
   }
   lines <- do.call(rbind, lapply(targets, function(one) {
@@ -90,8 +90,8 @@ comparison_chart <- function(comparison, type, loss, baseline, models, target, h
     chart_data(scored$origin, cumulated, scored$model, one)[scored$model %in% models, ]
   }))
   lines$group <- droplevels(lines$group)
-  label <- paste0("Cumulative ", name, " minus ", baseline, "'s, h = ", c(h, comparison$h)[1])
-  line_chart(lines, "Origin", label, reference = 0)
+  about <- paste0("Origin (", name, ", h = ", c(h, comparison$h)[1], ")")
+  line_chart(lines, about, paste("Cumulative loss -", baseline), reference = 0)
 }
 
 break_chart <- function(test) {
