@@ -167,17 +167,23 @@ impl<T: Precision> BlockCirculant<T> {
     }
 }
 
+/// The three sums are spelt out, because in a loop they would not stay in registers.
 #[inline(always)]
 fn combine<T: Precision>(rows: &[T], inputs: &[[T; LANES]]) -> [[T; LANES]; ROWS] {
     let dim = inputs.len();
-    let mut sums = [[T::zero(); LANES]; ROWS];
-    for (k, input) in inputs.iter().enumerate() {
-        for (row, sum) in sums.iter_mut().enumerate() {
-            let factor = rows[row * dim + k];
-            for lane in 0..LANES {
-                sum[lane] = sum[lane] + factor * input[lane];
-            }
-        }
+    let [mut first, mut second, mut third] = [[T::zero(); LANES]; ROWS];
+    let factors = rows[..dim].iter().zip(&rows[dim..]).zip(&rows[2 * dim..]);
+    for (input, ((&a, &b), &c)) in inputs.iter().zip(factors) {
+        add_multiple(&mut first, a, input);
+        add_multiple(&mut second, b, input);
+        add_multiple(&mut third, c, input);
     }
-    sums
+    [first, second, third]
+}
+
+#[inline(always)]
+fn add_multiple<T: Precision>(sum: &mut [T; LANES], factor: T, input: &[T; LANES]) {
+    for lane in 0..LANES {
+        sum[lane] = sum[lane] + factor * input[lane];
+    }
 }
