@@ -72,10 +72,12 @@ is_date_column <- function(column, name) {
   }
   sample <- utils::head(column, 50)
   sample <- sample[!is.na(sample)]
-  if (is_date_header(name)) {
-    # DAY is a ticker too.
-    return(tolower(name) != "day" || !is.numeric(sample) || all(sample == round(sample)))
-  }
+  # DAY is a ticker too.
+  is_ticker <- tolower(name) == "day" && is.numeric(sample) && any(sample != round(sample))
+  (is_date_header(name) && !is_ticker) || is_mostly_dates(sample)
+}
+
+is_mostly_dates <- function(sample) {
   if (is.numeric(sample) && !all(sample > 1.8e7 & sample < 2.2e7)) {
     return(FALSE)
   }

@@ -29,7 +29,8 @@ fit_chart <- function(fit, type, target) {
   empirical <- do.call(rbind, lapply(lags, function(k) colMeans(diff(values, k)^2, na.rm = TRUE)))
   group <- rep(series, each = length(lags))
   line_chart(
-    chart_data(lags, c(fitted), group), "Lag in rows (points: data, lines: fit)", "Mean squared change",
+    chart_data(lags, c(fitted), group), "Lag in rows (points: data, lines: fit)",
+    "Mean squared change",
     points = chart_data(lags, c(empirical), group), log = "xy"
   )
 }
