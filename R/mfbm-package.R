@@ -35,6 +35,7 @@
 #'   it "the paper".
 #' @useDynLib mfbm, .registration = TRUE
 #' @importFrom stats coef confint fitted logLik nobs predict residuals simulate update vcov
+#' @importFrom tools R_user_dir
 #' @aliases mfbm
 "_PACKAGE"
 
