@@ -23,13 +23,6 @@ pub struct Prediction {
     pub variance: f64,
 }
 
-impl Prediction {
-    /// The mean of the exponential.
-    pub fn lognormal_mean(self) -> f64 {
-        (self.mean + self.variance / 2.0).exp()
-    }
-}
-
 /// Forecasts from samples of one length at fixed horizons. It is built once for many windows.
 #[derive(Debug, Clone)]
 pub struct Predictor {
