@@ -35,7 +35,7 @@ mfbm_auto <- function(rv, h = 1, target = NULL, level = 0.95, window = NULL, na 
   targets <- check_target(target, colnames(panel$values))
   job <- list(
     family = "auto", panel = panel, columns = TRUE, log = TRUE, targets = targets, window = window,
-    h = h
+    h = h, sizes = NULL
   )
   law <- run_study_job(job, c(rows, rows), thread_count(), NULL)
   if (law$repaired == 1) inform("The fBm member's H was outside (0, 1); see ?mfbm_admissible.")

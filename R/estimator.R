@@ -1,6 +1,7 @@
 # The checked settings of an estimator, as the core reads them.
 estimator_settings <- function(method = "mm", rho_method = "mm", lag = 1, lags = 10, B = 1000,
-                               filter = c(1, -2, 1), dilations = 1:5, noise = FALSE) {
+                               filter = c(1, -2, 1), dilations = 1:5, noise = FALSE,
+                               se = "gaussian") {
   settings <- list(
     method = check_choice(method, "method", c("mm", "ac", "whittle")),
     rho_method = check_choice(rho_method, "rho_method", c("mm", "gmm", "gmm_boot", "second_order")),
@@ -9,7 +10,8 @@ estimator_settings <- function(method = "mm", rho_method = "mm", lag = 1, lags =
     B = check_count(B, "B", 2 * lags + 10, limits$draws),
     filter = check_filter(filter),
     dilations = check_counts(dilations, "dilations", 1, 100),
-    fit_noise = check_flag(noise, "noise")
+    fit_noise = check_flag(noise, "noise"),
+    se = check_choice(se, "se", c("gaussian", "hac"))
   )
   if (length(dilations) < 2) refuse("dilations", "at least two whole numbers", dilations)
   ignored <- c(
@@ -28,6 +30,19 @@ estimator_settings <- function(method = "mm", rho_method = "mm", lag = 1, lags =
     )
   }
   settings
+}
+
+is_robust <- function(settings) identical(settings[["se"]], "hac")
+
+# The number of cosines in a robust covariance from `n` increments.
+robust_degrees <- function(n) max(1, floor(0.8 * n^(2 / 3)))
+
+# What the core needs to estimate from `n` increments.
+estimator_arguments <- function(settings, n, delta, seed = NULL) {
+  c(settings[names(settings) != "fixed_rate"], list(
+    fixed_rate = settings[["fixed_rate"]], degrees = if (is_robust(settings)) robust_degrees(n),
+    log_delta = log(delta), seed = seed
+  ))
 }
 
 settings_from_dots <- function(...) {

@@ -11,7 +11,9 @@
 #' factor with its series' last value, and stays missing in the remainder.
 #'
 #' [mfbm_forecast()], [mfbm_simulate()], `predict()`, `simulate()`, `update()`, `coef()`, `nobs()`,
-#' `fitted()`, `residuals()`, `forecast()`, `tidy()` and `as.data.frame()` take the result.
+#' `fitted()`, `residuals()`, `forecast()`, `confint()`, `tidy()`, `plot()` and `as.data.frame()`
+#' take the result. `glance()` gives the mean share of the increments' variance that the factor has
+#' `explained`. The loadings have no standard errors, and the model has no likelihood.
 #'
 #' @inheritParams mfbm_fit
 #' @return An `mfbm_factor`: a list with the `loadings`, the idiosyncratic `H` and `sigma2` and
@@ -21,20 +23,20 @@
 #' fit
 #' mfbm_forecast(fit, h = 5)
 #' @export
-mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", ...) {
+mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", se = "gaussian", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   input <- as_panel(x, "x")
   series <- colnames(input$values)
   if (length(series) < 2) abort("`x` must have at least two series for a factor model.")
   check_positive(delta, "delta")
-  settings <- estimator_settings("whittle")
+  settings <- estimator_settings("whittle", se = se)
   panel <- estimation_panel(input, "x", log, na, minimum_rows(settings, 1))
-  split <- core("decompose", panel_arguments(panel, log), "x", panel)
+  split <- core("decompose", c(panel_arguments(panel, log), list(weights = NULL, loadings = NULL)), "x", panel)
   parts <- factor_parts(panel, log, split)
   estimate <- function(k) {
     part <- panel_columns(parts, k)
-    request <- c(panel_arguments(part), settings, list(log_delta = log(delta)))
+    request <- c(panel_arguments(part), estimator_arguments(settings, nrow(part$values) - 1, delta))
     reply <- core("fit", request, "x", part, threads = 1)
     sigma2 <- user_parameters(reply, "part", delta)$sigma2
     c(reply$H, sigma2, sqrt(nan_to_na(reply$covariance[c(1, 4)])) * c(1, sigma2), reply$converged)
@@ -121,18 +123,26 @@ as.data.frame.mfbm_factor <- function(x, ...) {
   parts <- c("(factor)", names(x$H))
   parameter <- rep(c("H", "sigma2", "loading"), length(parts) - c(0, 0, 1))
   series <- c(parts, parts, parts[-1])
-  data.frame(
+  table <- data.frame(
     term = paste0(parameter, "[", series, "]"), parameter = parameter, series = series,
     estimate = unname(c(x$factor$H, x$H, x$factor$sigma2, x$sigma2, x$loadings)),
     se = unname(c(x$factor$se$H, x$se$H, x$factor$se$sigma2, x$se$sigma2, NA * x$loadings))
   )
+  if (is_robust(x$settings)) cbind(table, df = robust_degrees(x$n)) else table
 }
 
 #' @export
-tidy.mfbm_factor <- function(x, ...) {
-  table <- as.data.frame(x)
-  names(table)[names(table) == "se"] <- "std.error"
-  table
+tidy.mfbm_factor <- function(x, ...) tidy.mfbm_fit(x, ...)
+
+#' @export
+confint.mfbm_factor <- function(object, ...) confint.mfbm_fit(object, ...)
+
+#' @export
+glance.mfbm_factor <- function(x, ...) {
+  steps <- diff(modelled_values(x))
+  remainders <- steps - outer(diff(x$factor$path), x$loadings)
+  shares <- 1 - colMeans(remainders^2, na.rm = TRUE) / colMeans(steps^2, na.rm = TRUE)
+  data.frame(method = "factor", series = length(x$H), nobs = x$n, explained = mean(shares))
 }
 
 #' @export

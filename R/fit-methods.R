@@ -3,7 +3,8 @@
 #' `vcov()` is the joint covariance of all estimates by the full delta method. For the moment
 #' estimators it is evaluated at the estimated `eta`, so that intervals cover under asymmetry too.
 #' `confint()`, `tidy()` and `as.data.frame()` use its diagonal. Intervals for `sigma2` and `kappa`
-#' are formed on the log scale, where the estimates are much closer to normal.
+#' are formed on the log scale, where the estimates are much closer to normal. Under `se = "hac"`
+#' they use the t law, with the degrees of freedom in the column `df`.
 #'
 #' `residuals()` are the errors of the exact one-step forecasts, on the modelled scale, and
 #' `fitted()` those forecasts. `logLik()` is the exact Gaussian log-likelihood of the modelled
@@ -19,7 +20,8 @@
 #' @param conf.int Whether to add intervals.
 #' @param standardize Whether to divide each residual by its standard deviation.
 #' @param row.names,optional Ignored.
-#' @param ... For `update()`, arguments of the fitting function. Otherwise it must be empty.
+#' @param ... For `update()`, arguments of the fitting function. `tidy()` and `glance()` ignore it.
+#'   Otherwise it must be empty.
 #' @return `fitted()` and `residuals()` give a matrix with a row for each row of the data, and `NA`
 #'   for each series' first observation. `tidy()` and `as.data.frame()` give one row per
 #'   coefficient, `glance()` one row per fit.
@@ -64,11 +66,15 @@ as.data.frame.mfbm_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
   extra <- extra_parameters(check_process(x, "x")$settings)
   variances <- fit_covariance(x, diagonal = TRUE, reversible = FALSE)
   variances[is.na(packed(x$se, extra)) | variances <= 0] <- NA
-  cbind(parameter_table(names(x$H), extra), estimate = packed(x, extra), se = sqrt(variances))
+  table <- parameter_table(names(x$H), extra)
+  table <- cbind(table, estimate = packed(x, extra), se = sqrt(variances))
+  if (is_robust(x$settings)) cbind(table, df = fit_degrees(x)) else table
 }
 
+table_degrees <- function(table) if (is.null(table[["df"]])) Inf else table$df
+
 wald_intervals <- function(table, level) {
-  margin <- outer(table$se, c(-1, 1) * stats::qnorm((1 + check_level(level)) / 2))
+  margin <- outer(table$se * stats::qt((1 + check_level(level)) / 2, table_degrees(table)), c(-1, 1))
   intervals <- table$estimate + margin
   logged <- table$parameter %in% c("sigma2", "kappa")
   intervals[logged, ] <- (table$estimate * exp(margin / table$estimate))[logged, ]
@@ -89,13 +95,14 @@ confint.mfbm_fit <- function(object, parm = NULL, level = 0.95, ...) {
 #' @rdname vcov.mfbm_fit
 #' @export
 tidy.mfbm_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
-  check_dots(...)
   table <- as.data.frame(x)
   intervals <- unname(wald_intervals(table, conf.level))
   names(table)[names(table) == "se"] <- "std.error"
   # Zero is a meaningful null hypothesis for rho and eta only.
-  table$statistic <- ifelse(is.na(table$series2), NA_real_, table$estimate / table$std.error)
-  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  if (!is.null(table[["series2"]])) {
+    table$statistic <- ifelse(is.na(table$series2), NA_real_, table$estimate / table$std.error)
+    table$p.value <- two_sided(table$statistic, table_degrees(table))
+  }
   if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- intervals
   table
 }
@@ -133,12 +140,19 @@ fit_innovations <- function(fit, reversible) {
   innovations(mfbm_admissible(fit, reversible), fit$data, fit$log)
 }
 
+# Spreads a vector or matrix over the rows of the user's data, with NA in those that were dropped.
+at_original_rows <- function(x, panel) {
+  at <- match(panel$rows[1]:max(panel$rows), panel$rows)
+  if (is.matrix(x)) x[at, , drop = FALSE] else x[at]
+}
+
 # Gives a matrix with the fit's rows the time base of a `ts`, where the data were one.
 like_data <- function(x, panel) {
-  if (is.null(panel$tsp) || any(diff(panel$rows) > 1)) {
+  if (is.null(panel$tsp)) {
     return(x)
   }
   start <- panel$tsp[1] + (panel$rows[1] - 1) / panel$tsp[3]
+  x <- at_original_rows(x, panel)
   stats::ts(x, start = start, frequency = panel$tsp[3])
 }
 
@@ -177,9 +191,9 @@ update.mfbm_fit <- function(object, ...) {
   check_object(object, "object", c("mfbm_fit", "mfbm_factor"), "a fit")
   changes <- list(...)
   arguments <- c(list(x = object$input), object$arguments)
-  check_argument_names(dots_names(...), names(arguments))
-  arguments[names(changes)] <- changes
   # Each class of fit is named after the function that makes it.
+  check_argument_names(dots_names(...), names(formals(class(object)[1])))
+  arguments[names(changes)] <- changes
   fit <- do.call(class(object)[1], arguments)
   fit$call <- object$call
   fit$call[names(changes)] <- as.list(match.call(expand.dots = FALSE)$...)

@@ -28,11 +28,24 @@
 #' with its exact expectation. The result is always admissible: `H` stays within 0.001 and 0.999,
 #' and a barrier with the weight of a tenth of one frequency keeps the coherence matrix positive
 #' definite. Standard errors come from the Fisher information, or with missing cells from a
-#' sandwich with a simulated score variance. An estimate on a bound has none. Their accuracy rests
-#' on simulation: see `vignette("beyond")`.
+#' sandwich with a simulated score variance. An estimate on a bound has none, but the others' errors
+#' allow for its uncertainty. Their accuracy rests on simulation: see `vignette("beyond")`.
+#'
+#' Real volatility is no exact mfBm, so the joint estimate of one series' `H` moves with its
+#' companions by far more than any standard error: AAPL has 0.19 alone, and 0.13 among seven stocks.
 #'
 #' @section Standard errors:
-#' For `"mm"` and `"ac"`, `se` is computed at `eta = 0`, as in the paper's tables and test. For
+#' `se = "gaussian"`, the paper's, assumes that the increments are Gaussian. Those of real
+#' volatility have heavy tails and clustered variance, so these errors are too small and tests
+#' reject too often.
+#'
+#' `se = "hac"` assumes only that each row's contribution to the estimates is stationary and
+#' short-range dependent, with a finite variance. For `"whittle"` it is a sandwich. The long-run
+#' variance is the mean square of \eqn{\nu = 0.8 n^{2/3}} cosine sums, and tests and intervals use
+#' the t and F laws with \eqn{\nu} degrees of freedom (Lazarus et al.), fewer for a series with
+#' missing cells. Neither kind allows for the bias of a wrong model.
+#'
+#' For `"mm"` and `"ac"`, the Gaussian `se` is computed at `eta = 0`, as in the paper. For
 #' `"mm"`, that of `sigma2` is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which
 #' is zero at `delta = 1`. [vcov()][vcov.mfbm_fit] and `confint()` make neither simplification.
 #' With missing cells, n is the number of available increments, which is an approximation.
@@ -53,12 +66,16 @@
 #'   two dilations.
 #' @param noise For `method = "whittle"`: whether to estimate the variance of independent
 #'   measurement noise on each series.
+#' @param se `"gaussian"` or `"hac"`. The fit's tests, intervals and covariances follow it.
 #' @param ... Must be empty.
 #' @return An `mfbm_fit`: a list with the estimates `H`, `sigma2`, `noise` (named vectors), `rho`
 #'   and `eta` (matrices), `se` (a list of the same shapes), the number of increments `n`, and
 #'   `notes` on what is undefined. See [vcov.mfbm_fit] for its methods.
 #' @references Amblard, P.-O. and Coeurjolly, J.-F. (2011). Identification of the multivariate
 #'   fractional Brownian motion.
+#'
+#'   Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference:
+#'   recommendations for practice.
 #'
 #'   Sykulski, A. M., Olhede, S. C., Guillaumin, A. P., Lilly, J. M. and Early, J. J. (2019). The
 #'   debiased Whittle likelihood.
@@ -71,7 +88,7 @@
 #' @export
 mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method = "mm",
                      na = "omit", lag = 1, lags = 10, B = 1000, filter = c(1, -2, 1),
-                     dilations = 1:5, noise = FALSE, ...) {
+                     dilations = 1:5, noise = FALSE, se = "gaussian", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   settings <- do.call(estimator_settings, arguments[names(formals(estimator_settings))])
@@ -98,12 +115,12 @@ mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method 
 #' mfbm_forecast(fit, h = c(1, 20))
 #' @export
 mfou_fit <- function(x, log = FALSE, delta = 1 / 252, kappa = NULL, noise = FALSE, na = "omit",
-                     ...) {
+                     se = "gaussian", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   input <- as_panel(x, "x")
   check_positive(delta, "delta")
-  settings <- estimator_settings("whittle", noise = noise)
+  settings <- estimator_settings("whittle", noise = noise, se = se)
   settings$fixed_rate <- NA_real_
   if (!is.null(kappa)) {
     settings$fixed_rate <- check_kappa(kappa, colnames(input$values), delta) * delta
@@ -117,8 +134,8 @@ new_fit <- function(input, arguments, settings, call) {
   rows <- minimum_rows(settings, length(series))
   panel <- estimation_panel(input, "x", arguments$log, arguments$na, rows)
   seed <- if (settings$rho_method == "gmm_boot") draw_seed()
-  request <- c(panel_arguments(panel, arguments$log), settings, list(log_delta = log(delta)))
-  reply <- core("fit", c(request, list(seed = seed)), "x", panel)
+  request <- estimator_arguments(settings, nrow(panel$values) - 1, delta, seed)
+  reply <- core("fit", c(panel_arguments(panel, arguments$log), request), "x", panel)
   fit <- c(user_parameters(reply, series, delta), list(
     n = nrow(panel$values) - 1L, log = arguments$log, method = settings$method,
     rho_method = settings$rho_method, na = arguments$na, converged = reply$converged == 1,
@@ -126,6 +143,8 @@ new_fit <- function(input, arguments, settings, call) {
     data = panel, input = input, arguments = arguments, call = call
   ))
   fit$se <- standard_errors(fit)
+  # Robust errors are taken at the estimated eta, once the first pass has shown where it is defined.
+  if (is_robust(settings)) fit$se <- standard_errors(fit, reversible = FALSE)
   fit$notes <- fit_notes(fit)
   if (length(fit$notes) > 0) warn(paste(fit$notes, collapse = "\n"))
   fit

@@ -121,6 +121,13 @@ new_forecast <- function(law, panel, targets, h, level, log) {
     mean = if (log) exp(law$mean + law$variance / 2) else law$mean,
     lower = unlog(law$mean - margin), upper = unlog(law$mean + margin), mu = law$mean, se = se
   )
+  overflown <- which(!is.finite(forecast$mean + forecast$upper))[1]
+  if (!is.na(overflown)) {
+    warn(
+      "The forecast of ", quoted(forecast$series[overflown]), " at `h` = ", forecast$h[overflown],
+      " is not finite on the data's scale. Use `mu` and `se`, or a shorter horizon."
+    )
+  }
   recent <- utils::tail(seq_len(nrow(panel$values)), 500)
   attr(forecast, "history") <- panel_columns(panel_rows(panel, recent), targets)
   attr(forecast, "origin") <- utils::tail(panel_time(panel), 1)

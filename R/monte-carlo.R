@@ -8,14 +8,14 @@
 #'   estimates the `kappa` of an [mfou_model()].
 #' @param n The number of increments in each sample.
 #' @param nsim The number of samples.
-#' @param ... `method`, `rho_method` and their settings, as in [mfbm_fit()].
+#' @param ... `method`, `rho_method`, `se` and their settings, as in [mfbm_fit()].
 #' @param alpha Significance levels of the test that `eta` is zero.
 #' @param level The coverage of the intervals.
 #' @inheritParams har_compare
 #' @return An `mfbm_monte_carlo`, a list with:
 #' * `summary`: for each coefficient its `truth`, `bias`, standard deviation `sd`, `rmse`, the Monte
 #'   Carlo error of the bias `bias_se`, the mean standard error `mean_se`, the `coverage` of its
-#'   interval, and the number of samples in which its standard error was `undefined`. Standard
+#'   interval, and the number of samples in which its standard error was `undefined`. Gaussian
 #'   errors of moment estimators assume `eta = 0`.
 #' * `tests`: for each pair and `alpha`, the share of `rejection`s, which is the size if `eta` is
 #'   zero and the power otherwise. Shares leave out the undefined cases.
@@ -35,8 +35,8 @@ mfbm_monte_carlo <- function(model, n, nsim = 1000, ..., alpha = c(0.01, 0.05), 
   check_fractions(alpha, "alpha")
   check_level(level)
   threads <- thread_count(threads, "threads")
-  job <- c(core_parameters(model), settings, list(n = n, log_delta = log(model$delta)))
-  jobs <- list(c(job, list(seed = draw_seed())))
+  estimator <- estimator_arguments(settings, n, model$delta, draw_seed())
+  jobs <- list(c(core_parameters(model), estimator, list(n = n)))
   reply <- run_jobs(jobs, c(1, nsim), run_replications, threads, check_flag(progress, "progress"))
   extra <- extra_parameters(settings)
   table <- cbind(parameter_table(series, extra), truth = packed(model, extra))
@@ -44,7 +44,7 @@ mfbm_monte_carlo <- function(model, n, nsim = 1000, ..., alpha = c(0.01, 0.05), 
   unconverged <- sum(reply[[1]]$converged == 0)
   if (unconverged > 0) warn("The search did not converge in ", counted(unconverged, "sample"), ".")
   versioned(c(
-    summarise_draws(draws, table, alpha, level), draws,
+    summarise_draws(draws, table, alpha, level, c(estimator$degrees, Inf)[1]), draws,
     list(model = model, n = n, nsim = nsim, settings = settings)
   ), "mfbm_monte_carlo")
 }
@@ -72,7 +72,7 @@ monte_carlo_draws <- function(reply, table, d) {
   list(estimates = estimates, se = sqrt(variances))
 }
 
-summarise_draws <- function(draws, table, alpha, level) {
+summarise_draws <- function(draws, table, alpha, level, degrees) {
   nsim <- nrow(draws$estimates)
   truth <- rep(table$truth, each = nsim)
   errors <- draws$estimates - truth
@@ -80,6 +80,7 @@ summarise_draws <- function(draws, table, alpha, level) {
     list(
       estimate = c(draws$estimates),
       se = c(draws$se),
+      df = degrees,
       parameter = rep(table$parameter, each = nsim)
     ),
     level
@@ -95,7 +96,7 @@ summarise_draws <- function(draws, table, alpha, level) {
   grid <- expand.grid(alpha = alpha, column = which(table$parameter == "eta"))
   rejection <- vapply(seq_len(nrow(grid)), function(k) {
     statistic <- draws$estimates[, grid$column[k]] / draws$se[, grid$column[k]]
-    mean(abs(statistic) > stats::qnorm(1 - grid$alpha[k] / 2), na.rm = TRUE)
+    mean(abs(statistic) > stats::qt(1 - grid$alpha[k] / 2, degrees), na.rm = TRUE)
   }, 0)
   tests <- data.frame(
     table[grid$column, c("term", "truth")],

@@ -16,7 +16,7 @@
 print.mfbm_fit <- function(x, digits = 4, ...) {
   writeLines(fit_heading(check_process(x, "x")))
   print_parameters(x, x$se[setdiff(names(x$se), "sigma2")], digits)
-  print_notes(x$notes)
+  print_notes(c(x$notes, heavy_tail_note(x)))
   invisible(x)
 }
 
@@ -32,7 +32,7 @@ model_heading <- function(x) paste0(process_name(x), ", delta = ", signif(x$delt
 
 fit_heading <- function(x, name = process_name(x)) {
   c(
-    paste0(name, ", by ", estimator_name(x$settings)),
+    paste0(name, ", by ", estimator_name(x$settings), if (is_robust(x$settings)) ", HAC errors"),
     paste0(counted(x$n, "increment"), if (x$log) " of the logs", ", ", panel_span(x$data))
   )
 }
@@ -81,9 +81,9 @@ summary.mfbm_fit <- function(object, ...) {
   statistic <- ifelse(paired, table$estimate / table$se, NA_real_)
   coefficients <- data.frame(
     estimate = table$estimate, se = table$se, statistic = statistic,
-    p_value = 2 * stats::pnorm(-abs(statistic)), row.names = make.unique(table$term)
+    p_value = two_sided(statistic, table_degrees(table)), row.names = make.unique(table$term)
   )
-  new_summary(fit_heading(object), coefficients, object$notes)
+  new_summary(fit_heading(object), coefficients, c(object$notes, heavy_tail_note(object)))
 }
 
 #' @rdname print.mfbm_fit

@@ -18,6 +18,7 @@ mfbm_avar <- function(model, ...) {
   check_process(model, "model")
   settings <- settings_from_dots(...)
   if (settings$method == "whittle") refuse("method", "\"mm\" or \"ac\"", "whittle")
+  if (is_robust(settings)) abort("`se = \"hac\"` needs data: use mfbm_fit().")
   if (!is.null(model[["kappa"]]) || any(model$noise > 0)) {
     abort("`model` must be an mfBm without measurement noise or mean reversion.")
   }
@@ -28,9 +29,14 @@ mfbm_avar <- function(model, ...) {
   avar
 }
 
-limit_covariance <- function(model, settings, entries, lag_weights = NULL) {
-  request <- list(entries = entries, log_delta = log(model$delta), lag_weights = lag_weights)
-  nan_to_na(core("avar", c(core_parameters(model), settings, request), "model")$covariance)
+# n times the Gaussian covariance, or with `degrees` the robust covariance from a fit's data.
+limit_covariance <- function(model, settings, entries, lag_weights = NULL, degrees = NULL) {
+  request <- list(entries = entries, lag_weights = lag_weights, degrees = degrees)
+  request <- c(
+    request, core_parameters(model), estimator_arguments(settings, 0, model$delta),
+    if (!is.null(degrees)) panel_arguments(model$data, model$log)
+  )
+  nan_to_na(core("avar", request[!duplicated(names(request))], "model")$covariance)
 }
 
 # The core works with log sigma2 and log kappa; these are the derivatives that undo the logs.
@@ -43,7 +49,7 @@ log_scale_factors <- function(object, extra = character()) {
 }
 
 as_in_tables <- function(variances, object, settings) {
-  if (settings$method == "mm") {
+  if (settings$method == "mm" && !is_robust(settings)) {
     variances$sigma2 <- (2 * object$sigma2 * log(object$delta))^2 * variances$H
   }
   variances
@@ -52,12 +58,21 @@ as_in_tables <- function(variances, object, settings) {
 # For each packed estimate, the number of increments behind it.
 increment_counts <- function(fit) {
   d <- length(fit$H)
+  extra <- length(extra_parameters(fit$settings))
   if (!anyNA(fit$data$values)) {
-    return(rep(fit$n, d * (d + 1)))
+    return(rep(fit$n, d * (d + 1 + extra)))
   }
   shared <- crossprod(!is.na(diff(fit$data$values)))
-  unname(c(diag(shared), diag(shared), rep(pair_values(shared), 2)))
+  unname(c(diag(shared), diag(shared), rep(pair_values(shared), 2), rep(diag(shared), extra)))
 }
+
+# For each packed estimate, the degrees of freedom of its t law.
+fit_degrees <- function(fit) {
+  counts <- increment_counts(fit)
+  if (is_robust(fit$settings)) pmax(1, robust_degrees(fit$n) * counts / fit$n) else counts + Inf
+}
+
+two_sided <- function(statistic, degrees) 2 * stats::pt(-abs(statistic), degrees)
 
 # The covariance matrix of the packed estimates, or its diagonal, by the full delta method.
 fit_covariance <- function(fit, diagonal, reversible) {
@@ -69,9 +84,10 @@ fit_covariance <- function(fit, diagonal, reversible) {
     model <- fit
     # An eta without a standard error says nothing about the others' variances.
     model$eta[if (reversible) TRUE else is.na(fit$se$eta)] <- 0
+    degrees <- if (is_robust(fit$settings)) robust_degrees(fit$n)
     entries <- if (diagonal) "diagonal" else "all"
-    covariance <- limit_covariance(model, fit$settings, entries, fit$lag_weights)
-    factors <- factors / sqrt(increment_counts(fit))
+    covariance <- limit_covariance(model, fit$settings, entries, fit$lag_weights, degrees)
+    if (is.null(degrees)) factors <- factors / sqrt(increment_counts(fit))
   }
   if (diagonal) covariance * factors^2 else covariance * outer(factors, factors)
 }
@@ -81,8 +97,8 @@ is_near_one <- function(sum, variance) {
   abs(sum - 1) < pmax(0.05, 2 * sqrt(pmax(variance, 0)), na.rm = TRUE)
 }
 
-standard_errors <- function(fit) {
-  variances <- fit_covariance(fit, diagonal = TRUE, reversible = TRUE)
+standard_errors <- function(fit, reversible = TRUE) {
+  variances <- fit_covariance(fit, diagonal = TRUE, reversible)
   variances[variances <= 0] <- NA
   variances <- unpacked(variances, names(fit$H), extra_parameters(fit$settings))
   near_one <- is_near_one(outer(fit$H, fit$H, `+`), outer(variances$H, variances$H, `+`))
@@ -130,6 +146,21 @@ theory_notes <- function(H, errors, bounded = FALSE) {
       " lie too far outside the model for standard errors, which are NA."
     )
   )
+}
+
+# Advice for a fit with Gaussian errors whose increments are clearly not Gaussian.
+heavy_tail_note <- function(fit) {
+  steps <- diff(modelled_values(fit))
+  excess <- colMeans(steps^4, na.rm = TRUE) / colMeans(steps^2, na.rm = TRUE)^2 - 3
+  # Rough increments are correlated, which adds about a tenth to the variance of a kurtosis.
+  scores <- excess / sqrt(27 / colSums(!is.na(steps)))
+  together <- mean(scores) * sqrt(min(length(scores), 3))
+  if (!is_robust(fit$settings) && max(excess) > 0.5 && (together > 4.5 || max(scores) > 8)) {
+    paste0(
+      "The increments have heavy tails (kurtosis up to ", decimals(3 + max(excess), 1),
+      "), so these Gaussian standard errors are too small. Use `se = \"hac\"`."
+    )
+  }
 }
 
 fit_notes <- function(fit) {

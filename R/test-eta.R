@@ -7,6 +7,9 @@
 #' shows the size of both. The joint test needs many more rows than pairs, and takes up to 60
 #' series.
 #'
+#' These laws assume Gaussian increments. With `se = "hac"`, which real volatility needs, the
+#' pairs get t tests and the joint test is Hotelling's F, on at least three cosines for each pair.
+#'
 #' The test is `NA` wherever the standard error is; see [mfbm_fit()].
 #'
 #' @param x A fit, or data. The data of a fit by another method are refitted by moments.
@@ -14,7 +17,7 @@
 #' @param adjust A method of [p.adjust()].
 #' @return For two series, an `htest`. For more, a list with the table `pairs` and the `htest`
 #'   `joint`. `as.data.frame()` gives `series1`, `series2`, `estimate`, `se`, `statistic`,
-#'   `p_value` and `p_adjusted` in both cases.
+#'   `p_value` and `p_adjusted` in both cases, and `tidy()` adds broom's `std.error` and `p.value`.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' mfbm_test_eta(rv[1:3], log = TRUE)
@@ -25,7 +28,8 @@ mfbm_test_eta <- function(x, ..., adjust = "holm") {
   if (inherits(x, "mfbm_fit")) check_dots(...) else x <- mfbm_fit(x, ...)
   fit <- check_process(x, "x")
   if (fit$method != "mm") {
-    fit <- mfbm_fit(fit$data, log = fit$log, delta = fit$delta, na = "exact")
+    se <- if (is_robust(fit$settings)) "hac" else "gaussian"
+    fit <- mfbm_fit(fit$data, log = fit$log, delta = fit$delta, na = "exact", se = se)
   }
   series <- names(fit$H)
   if (length(series) < 2) abort("`x` must have at least two series to test reversibility.")
@@ -35,9 +39,10 @@ mfbm_test_eta <- function(x, ..., adjust = "holm") {
     se = fit$se$eta[index]
   )
   pairs$statistic <- pairs$estimate / pairs$se
-  pairs$p_value <- 2 * stats::pnorm(-abs(pairs$statistic))
+  degrees <- utils::tail(fit_degrees(fit), nrow(pairs))
+  pairs$p_value <- two_sided(pairs$statistic, degrees)
   pairs$p_adjusted <- stats::p.adjust(pairs$p_value, adjust)
-  result <- list(pairs = pairs, adjust = adjust, notes = fit$notes)
+  result <- list(pairs = pairs, adjust = adjust, notes = fit$notes, advice = heavy_tail_note(fit))
   if (length(series) > 2) {
     result$joint <- joint_eta_test(fit, pairs$statistic)
     result$notes <- c(result$notes, result$joint$note)
@@ -48,30 +53,52 @@ mfbm_test_eta <- function(x, ..., adjust = "holm") {
     null.value = c(eta = 0), stderr = pairs$se, alternative = "two.sided",
     method = "Test of time reversibility", data.name = paste(series, collapse = " and ")
   )
+  if (is_robust(fit$settings)) {
+    test$statistic <- c(t = pairs$statistic)
+    test$parameter <- c(df = degrees)
+  }
   versioned(c(test, result), c("mfbm_eta_test", "htest"))
 }
 
 joint_eta_test <- function(fit, statistics) {
+  pairs <- length(statistics)
+  share <- min(increment_counts(fit)) / fit$n
+  degrees <- if (is_robust(fit$settings)) max(robust_degrees(fit$n), ceiling(3 * pairs / share))
   root <- NULL
   if (length(fit$H) > limits$vcov_series) {
     note <- paste("The joint test takes up to", limits$vcov_series, "series.")
   } else if (anyNA(statistics)) {
     note <- "The joint test is NA because a pair's test is."
+  } else if (isTRUE(degrees > fit$n / 2)) {
+    note <- paste("The robust joint test needs", 6 * pairs, "increments of every pair.")
   } else {
-    fit$eta[] <- 0
-    covariance <- limit_covariance(fit, estimator_settings(), "eta")
-    correlation <- stats::cov2cor(matrix(covariance, length(statistics)))
-    root <- tryCatch(chol(correlation), error = function(e) NULL)
+    estimates <- pair_values(fit$eta)
+    if (is.null(degrees)) fit$eta[] <- 0
+    covariance <- matrix(limit_covariance(fit, estimator_settings(), "eta", NULL, degrees), pairs)
+    if (!is.null(degrees)) statistics <- estimates / sqrt(diag(covariance))
+    root <- tryCatch(chol(stats::cov2cor(covariance)), error = function(e) NULL)
     note <- if (is.null(root)) "The joint test is NA because the estimates describe no mfBm."
   }
   wald <- if (is.null(root)) NA_real_ else sum(backsolve(root, statistics, transpose = TRUE)^2)
-  structure(
-    list(
-      statistic = c(`chi-squared` = wald), parameter = c(df = length(statistics)),
-      p.value = stats::pchisq(wald, length(statistics), lower.tail = FALSE),
-      method = "Joint test of time reversibility", data.name = listed(names(fit$H)), note = note
-    ),
-    class = "htest"
+  about <- list(
+    method = "Joint test of time reversibility", data.name = listed(names(fit$H)), note = note
+  )
+  structure(c(wald_test(wald, pairs, degrees * share), about), class = "htest")
+}
+
+# The chi-squared test, or Hotelling's where the covariance has finite `degrees` of freedom.
+wald_test <- function(wald, restrictions, degrees) {
+  if (length(degrees) == 0) {
+    return(list(
+      statistic = c(`chi-squared` = wald), parameter = c(df = restrictions),
+      p.value = stats::pchisq(wald, restrictions, lower.tail = FALSE)
+    ))
+  }
+  left <- degrees - restrictions + 1
+  statistic <- wald * left / (degrees * restrictions)
+  list(
+    statistic = c(F = statistic), parameter = c(df1 = restrictions, df2 = left),
+    p.value = stats::pf(statistic, restrictions, left, lower.tail = FALSE)
   )
 }
 
@@ -79,7 +106,9 @@ joint_eta_test <- function(fit, statistics) {
 as.data.frame.mfbm_eta_test <- function(x, ...) x$pairs
 
 #' @export
-tidy.mfbm_eta_test <- function(x, ...) x$pairs
+tidy.mfbm_eta_test <- function(x, ...) {
+  cbind(x$pairs, std.error = x$pairs$se, p.value = x$pairs$p_value)
+}
 
 #' @export
 summary.mfbm_eta_test <- function(object, ...) object$pairs
@@ -95,6 +124,6 @@ print.mfbm_eta_test <- function(x, ...) {
     table[-(1:2)] <- lapply(table[-(1:2)], decimals, 4)
     print(table, row.names = FALSE)
   }
-  print_notes(x$notes)
+  print_notes(c(x$notes, x$advice))
   invisible(x)
 }

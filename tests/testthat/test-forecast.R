@@ -123,3 +123,25 @@ test_that("newdata is matched by name, and bad horizons are refused", {
   expect_refusal(mfbm_forecast(fit, level = 95), "`level`")
   expect_refusal(mfbm_forecast(mfbm_model(0.2)), "`newdata`")
 })
+
+test_that("slow reversion stays exact with a missing cell", {
+  set.seed(1)
+  model <- mfou_model(H = 0.9, kappa = 0.025)
+  x <- mfbm_simulate(model, 500)
+  whole <- mfbm_forecast(model, c(1, 20), x)
+  holed <- mfbm_forecast(model, c(1, 20), replace(x, 100, NA), na = "exact")
+  expect_within((holed$mu - whole$mu) / whole$se, c(0, 0), 1e-4)
+  expect_within(holed$se / whole$se, c(1, 1), 1e-8)
+  expect_within(whole$se / mfbm_forecast(mfbm_model(0.9), c(1, 20), x)$se, c(1, 1), 0.01)
+})
+
+test_that("a forecast that overflows draws a warning", {
+  model <- mfbm_model(0.9, sigma2 = 100, delta = 1)
+  expect_warning(mfbm_forecast(model, 100, 1:9, log = TRUE), "\"V1\".*`h` = 100.*not finite")
+})
+
+test_that("a misspelt argument of the core is an error", {
+  request <- c(core_parameters(mfou_model(0.2, 2)), list(n = 5, h = 1))
+  names(request)[names(request) == "rate"] <- "rates"
+  expect_refusal(core("msfe", request, "model"), "`rate` is missing")
+})

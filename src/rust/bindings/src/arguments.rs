@@ -34,16 +34,16 @@ impl<'a> Arguments<'a> {
         }
     }
 
-    /// Empty where the argument is absent.
-    pub fn numbers(&self, name: &str) -> &'a [f64] {
+    /// An optional argument is passed empty, so that a misspelt name is an error.
+    pub fn numbers(&self, name: &str) -> Result<&'a [f64]> {
         match self.get(name) {
-            Some(Value::Numbers(numbers)) => numbers,
-            _ => &[],
+            Some(Value::Numbers(numbers)) => Ok(numbers),
+            _ => Err(malformed(name)),
         }
     }
 
     fn sized(&self, name: &str, len: usize) -> Result<Vec<f64>> {
-        Some(self.numbers(name).to_vec()).filter(|v| v.len() == len).ok_or_else(|| malformed(name))
+        Some(self.numbers(name)?.to_vec()).filter(|v| v.len() == len).ok_or_else(|| malformed(name))
     }
 
     pub fn number(&self, name: &str) -> Result<f64> {
@@ -54,13 +54,18 @@ impl<'a> Arguments<'a> {
         Ok(self.number(name)? as usize)
     }
 
-    pub fn counts(&self, name: &str) -> Vec<usize> {
-        self.numbers(name).iter().map(|&value| value as usize).collect()
+    pub fn counts(&self, name: &str) -> Result<Vec<usize>> {
+        Ok(self.numbers(name)?.iter().map(|&value| value as usize).collect())
     }
 
     /// R's positions, counted from 0.
-    pub fn positions(&self, name: &str) -> Vec<usize> {
-        self.counts(name).into_iter().map(|position| position.saturating_sub(1)).collect()
+    pub fn positions(&self, name: &str) -> Result<Vec<usize>> {
+        Ok(self.counts(name)?.into_iter().map(|position| position.saturating_sub(1)).collect())
+    }
+
+    /// The number of cosines of a robust covariance; `None` for the Gaussian one.
+    pub fn degrees(&self) -> Result<Option<usize>> {
+        Ok(self.counts("degrees")?.first().copied())
     }
 
     /// From R's first and last position.
@@ -70,12 +75,12 @@ impl<'a> Arguments<'a> {
     }
 
     /// From two whole numbers below 2^32; 0 where the operation draws nothing.
-    pub fn seed(&self) -> u64 {
-        self.numbers("seed").iter().fold(0, |seed, &half| (seed << 32) | half as u64)
+    pub fn seed(&self) -> Result<u64> {
+        Ok(self.numbers("seed")?.iter().fold(0, |seed, &half| (seed << 32) | half as u64))
     }
 
     pub fn panel(&self) -> Result<Panel<'a>> {
-        let (values, rows) = (self.numbers("values"), self.count("rows")?);
+        let (values, rows) = (self.numbers("values")?, self.count("rows")?);
         if rows == 0 || values.is_empty() || values.len() % rows != 0 {
             return Err(malformed("values"));
         }
@@ -83,10 +88,10 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn parameters(&self) -> Result<Parameters> {
-        let hurst = self.numbers("H").to_vec();
+        let hurst = self.numbers("H")?.to_vec();
         let dim = Some(hurst.len()).filter(|&dim| dim > 0).ok_or_else(|| malformed("H"))?;
         let matrix = |name| self.sized(name, dim * dim).map(|v| DMatrix::from_vec(dim, dim, v));
-        let reversion = match self.numbers("rate") {
+        let reversion = match self.numbers("rate")? {
             [] => None,
             _ => Some(Reversion { rate: self.sized("rate", dim)?, mean: self.sized("mu", dim)? }),
         };
@@ -110,12 +115,12 @@ impl<'a> Arguments<'a> {
                 _ => return Err(malformed("rho_method")),
             }),
             "ac" => Estimator::AmblardCoeurjolly(amblard_coeurjolly::Settings {
-                filter: self.numbers("filter").to_vec(),
-                dilations: self.counts("dilations"),
+                filter: self.numbers("filter")?.to_vec(),
+                dilations: self.counts("dilations")?,
             }),
             "whittle" => Estimator::Whittle(whittle::Settings {
                 noise: self.number("fit_noise")? != 0.0,
-                rate: match self.numbers("fixed_rate") {
+                rate: match self.numbers("fixed_rate")? {
                     [] => whittle::Rate::None,
                     [rate] if rate.is_nan() => whittle::Rate::Estimated,
                     rates => whittle::Rate::Fixed(rates.to_vec()),

@@ -17,6 +17,15 @@ impl<'a> Panel<'a> {
         Self { columns: vec![series] }
     }
 
+    /// From series of one length.
+    pub fn from_columns(columns: Vec<&'a [f64]>) -> Self {
+        Self { columns }
+    }
+
+    pub fn select(&self, series: &[usize]) -> Self {
+        Self { columns: series.iter().map(|&k| self.columns[k]).collect() }
+    }
+
     pub fn dim(&self) -> usize {
         self.columns.len()
     }

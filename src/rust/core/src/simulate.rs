@@ -1,8 +1,9 @@
-//! Exact simulation: circulant embedding where it is valid, the Schur recursion elsewhere.
+//! Exact simulation: circulant embedding where it is valid, step by step elsewhere.
 
 use crate::model::Model;
 use crate::numerics::circulant::Circulant;
 use crate::numerics::exponentials::{ExponentialBasis, Mixture};
+use crate::numerics::kalman::{Dynamics, Kalman};
 use crate::numerics::schur::Schur;
 use crate::numerics::Covariance;
 use crate::runtime::{ensure_memory, ensure_memory_per_thread, random_stream, Watch};
@@ -18,6 +19,7 @@ const BATCH: usize = 32;
 enum Sampler {
     Embedding(Circulant),
     Recursion(Mixture),
+    Filter(Box<Dynamics>),
 }
 
 /// A model factorised for paths of a given length.
@@ -39,7 +41,12 @@ impl<'a> Simulator<'a> {
             None => {
                 let basis = ExponentialBasis::new(draws);
                 ensure_memory_per_thread(Schur::memory(dim, basis.poles().len()))?;
-                Sampler::Recursion(Mixture::new(model, &basis))
+                if model.is_stiff() {
+                    ensure_memory_per_thread(Kalman::memory(dim, basis.poles().len()))?;
+                    Sampler::Filter(Box::new(model.dynamics(&basis)))
+                } else {
+                    Sampler::Recursion(Mixture::new(model, &basis))
+                }
             }
         };
         Ok(Self { model, rows, sampler })
@@ -97,6 +104,11 @@ impl<'a> Simulator<'a> {
                 }
             }
             Sampler::Recursion(mixture) => self.recurse(mixture, seed, first, out, watch)?,
+            Sampler::Filter(dynamics) => {
+                for (path, index) in out.chunks_exact_mut(self.path_len()).zip(first..) {
+                    self.filter(dynamics, random_stream(seed, index), path, watch)?;
+                }
+            }
         }
         let scales = &self.model.parameters().scale;
         for (column, series) in out.chunks_exact_mut(self.rows).zip((0..scales.len()).cycle()) {
@@ -107,6 +119,27 @@ impl<'a> Simulator<'a> {
                 if start == 1 {
                     level = *value;
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn filter(
+        &self,
+        dynamics: &Dynamics,
+        mut rng: impl Rng,
+        path: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
+        let mut kalman = Kalman::new(dynamics);
+        for row in 0..self.rows {
+            watch.check()?;
+            kalman.advance();
+            for (series, column) in path.chunks_exact_mut(self.rows).enumerate() {
+                kalman.observe(series, |mean, variance| {
+                    column[row] = mean + variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
+                    column[row]
+                })?;
             }
         }
         Ok(())

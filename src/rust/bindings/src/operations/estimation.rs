@@ -2,7 +2,7 @@
 
 use super::{parameter_reply, Reply};
 use crate::arguments::{malformed, Arguments};
-use mfbm_core::estimate::asymptotics::{asymptotic_covariance, Entries};
+use mfbm_core::estimate::asymptotics::{Entries, Expansion};
 use mfbm_core::estimate::factor::Decomposition;
 use mfbm_core::estimate::whittle::Whittle;
 use mfbm_core::estimate::{breaks, Estimator};
@@ -11,12 +11,18 @@ use mfbm_core::Result;
 
 pub fn fit(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (estimator, panel) = (arguments.estimator()?, arguments.panel()?);
-    let estimates = estimator.fit(&panel, arguments.seed(), watch)?;
+    let estimates = estimator.fit(&panel, arguments.seed()?, watch)?;
     let mut reply = parameter_reply(&estimates.parameters);
     if let Estimator::Whittle(settings) = estimator {
         let (whittle, log_delta) =
             (Whittle::new(panel.rows(), settings), arguments.number("log_delta")?);
-        let covariance = whittle.covariance(&panel, &estimates.parameters, log_delta, watch)?;
+        let covariance = whittle.covariance(
+            &panel,
+            &estimates.parameters,
+            log_delta,
+            arguments.degrees()?,
+            watch,
+        )?;
         reply.push(("covariance", covariance.data.into()));
     }
     reply.push(("lag_weights", estimates.lag_weights));
@@ -32,13 +38,16 @@ pub fn avar(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
         "eta" => Entries::Asymmetry,
         _ => return Err(malformed("entries")),
     };
-    let weights = match arguments.numbers("lag_weights") {
+    let weights = match arguments.numbers("lag_weights")? {
         [] => estimator.limiting_weights(&parameters, watch)?,
         given => given.to_vec(),
     };
     let log_delta = arguments.number("log_delta")?;
-    let covariance =
-        asymptotic_covariance(&estimator, &parameters, &weights, log_delta, entries, watch)?;
+    let expansion = Expansion::new(&estimator, &parameters, &weights, log_delta, entries)?;
+    let covariance = match arguments.degrees()? {
+        Some(degrees) => expansion.robust(&arguments.panel()?, degrees, watch)?,
+        None => expansion.gaussian(watch)?,
+    };
     Ok(vec![("covariance", covariance)])
 }
 
@@ -54,7 +63,7 @@ pub fn find_break(arguments: &Arguments) -> Result<Reply> {
 
 pub fn decompose(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let panel = arguments.panel()?;
-    let split = match (arguments.numbers("weights"), arguments.numbers("loadings")) {
+    let split = match (arguments.numbers("weights")?, arguments.numbers("loadings")?) {
         ([], _) => Decomposition::principal(&panel, watch)?,
         (weights, loadings) => {
             Decomposition { weights: weights.to_vec(), loadings: loadings.to_vec() }

@@ -14,7 +14,7 @@ pub type Reply = Vec<(&'static str, Vec<f64>)>;
 
 pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     match operation {
-        "rho_max" => Ok(models::rho_max(arguments)),
+        "rho_max" => models::rho_max(arguments),
         "existence" => models::existence(arguments),
         "repair" => models::repair(arguments),
         "simulate" => models::simulate(arguments, watch),

@@ -2,16 +2,19 @@
 
 use super::{parameter_reply, prediction_reply, Reply};
 use crate::arguments::Arguments;
-use mfbm_core::forecast::{self, Predictor};
+use mfbm_core::forecast::{self, Horizons, Predictor};
 use mfbm_core::model::existence::{self, Repair};
 use mfbm_core::panel::pairs;
 use mfbm_core::runtime::{ensure_memory, Watch};
 use mfbm_core::simulate::Simulator;
 use mfbm_core::Result;
 
-pub fn rho_max(arguments: &Arguments) -> Reply {
-    let exponents = arguments.numbers("H1").iter().zip(arguments.numbers("H2"));
-    vec![("bound", exponents.map(|(&first, &second)| existence::rho_max(first, second)).collect())]
+pub fn rho_max(arguments: &Arguments) -> Result<Reply> {
+    let exponents = arguments.numbers("H1")?.iter().zip(arguments.numbers("H2")?);
+    Ok(vec![(
+        "bound",
+        exponents.map(|(&first, &second)| existence::rho_max(first, second)).collect(),
+    )])
 }
 
 pub fn existence(arguments: &Arguments) -> Result<Reply> {
@@ -27,7 +30,7 @@ pub fn existence(arguments: &Arguments) -> Result<Reply> {
 }
 
 pub fn repair(arguments: &Arguments) -> Result<Reply> {
-    ensure_memory(16.0 * arguments.numbers("rho").len() as f64)?;
+    ensure_memory(16.0 * arguments.numbers("rho")?.len() as f64)?;
     let repair = Repair::new(arguments.parameters()?)?;
     let mut reply = parameter_reply(repair.model.parameters());
     reply.push(("shrinkage", vec![repair.shrinkage]));
@@ -41,34 +44,42 @@ pub fn simulate(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     ensure_memory(2.0 * cells)?;
     let mut paths = vec![0.0; cells as usize];
     let simulator = Simulator::new(&model, steps, watch)?;
-    simulator.fill(arguments.seed(), &mut paths, watch)?;
+    simulator.fill(arguments.seed()?, &mut paths, watch)?;
     Ok(vec![("paths", paths), ("embedding", vec![f64::from(simulator.uses_embedding())])])
 }
 
 pub fn forecast(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (model, panel) = (arguments.model()?, arguments.panel()?);
-    ensure_memory(12.0 * (panel.dim() * arguments.numbers("h").len()) as f64)?;
-    let predictor = Predictor::new(panel.rows(), &arguments.counts("h"));
-    let predictions = predictor.predict(&model, &panel, &arguments.positions("targets"), watch)?;
+    ensure_memory(12.0 * (panel.dim() * arguments.numbers("h")?.len()) as f64)?;
+    let horizons = Horizons::points(&arguments.counts("h")?);
+    let paths = Predictor::new(panel.rows(), &horizons).predict(
+        &model,
+        &panel,
+        &arguments.positions("targets")?,
+        watch,
+    )?;
+    let predictions: Vec<_> = paths.iter().flat_map(|path| horizons.predictions(path)).collect();
     Ok(prediction_reply(predictions.iter()))
 }
 
 pub fn variogram(arguments: &Arguments) -> Result<Reply> {
-    let (model, lags) = (&arguments.model()?, &arguments.counts("lags"));
+    let (model, lags) = (&arguments.model()?, &arguments.counts("lags")?);
     let of_series = |series: usize| lags.iter().map(move |&lag| model.variogram(series, lag));
     Ok(vec![("variogram", (0..model.parameters().dim()).flat_map(of_series).collect())])
 }
 
 pub fn msfe(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (model, steps) = (arguments.model()?, arguments.count("n")?);
-    Ok(vec![("msfe", Predictor::msfe(&model, steps, &arguments.counts("h"), watch)?)])
+    let predictor = Predictor::new(steps + 1, &Horizons::points(&arguments.counts("h")?));
+    let errors = predictor.errors(&model, steps, watch)?;
+    Ok(vec![("msfe", errors.into_iter().flat_map(|path| path.variances).collect())])
 }
 
 pub fn weights(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (steps, horizon) = (arguments.count("n")?, arguments.count("h")?);
     let target = arguments.count("target")? - 1;
-    let weights = forecast::weights::weights(&arguments.model()?, steps, horizon, target, watch)?;
-    Ok(vec![("weights", weights)])
+    let predictor = Predictor::new(steps + 1, &Horizons::points(&[horizon]));
+    Ok(vec![("weights", predictor.weights(&arguments.model()?, target, watch)?.concat())])
 }
 
 pub fn innovations(arguments: &Arguments, watch: &Watch) -> Result<Reply> {

@@ -15,9 +15,9 @@ pub fn monte_carlo(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let replications = monte_carlo::replicate(
         &arguments.model()?,
         arguments.count("n")?,
-        &arguments.estimator()?,
+        (&arguments.estimator()?, arguments.degrees()?),
         arguments.number("log_delta")?,
-        arguments.seed(),
+        arguments.seed()?,
         arguments.range("replications")?,
         watch,
     )?;
@@ -33,7 +33,7 @@ fn forecaster(
     rows: usize,
     horizons: &[usize],
 ) -> Result<Box<dyn Forecaster>> {
-    let targets = &arguments.positions("targets");
+    let targets = &arguments.positions("targets")?;
     Ok(match arguments.text("family")? {
         "mfbm" => Box::new(Joint::moments(rows, horizons, targets)),
         "whittle" => Box::new(Joint::whittle(rows, horizons, targets, Rate::None)),
@@ -48,9 +48,9 @@ fn forecaster(
 
 pub fn roll(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (panel, window) = (arguments.panel()?, arguments.count("window")?);
-    let (origins, horizons) = (arguments.range("origins")?, arguments.counts("h"));
-    let sizes = arguments.counts("sizes");
-    let cells = sizes.len().max(arguments.numbers("targets").len()) * horizons.len() + 2;
+    let (origins, horizons) = (arguments.range("origins")?, arguments.counts("h")?);
+    let sizes = arguments.counts("sizes")?;
+    let cells = sizes.len().max(arguments.numbers("targets")?.len()) * horizons.len() + 2;
     let workspace = (5 * panel.dim() * panel.rows()) as f64 + Whittle::memory(window);
     ensure_memory(8.0 * cells as f64 * origins.len() as f64 + workspace)?;
     let outcomes = match arguments.text("family")? {
@@ -83,5 +83,8 @@ pub fn mcs(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     };
     let (losses, block, draws) =
         (arguments.panel()?, arguments.count("block")?, arguments.count("B")?);
-    Ok(vec![("p_value", mcs::p_values(&losses, statistic, block, draws, arguments.seed(), watch)?)])
+    Ok(vec![(
+        "p_value",
+        mcs::p_values(&losses, statistic, block, draws, arguments.seed()?, watch)?,
+    )])
 }

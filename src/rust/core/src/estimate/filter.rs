@@ -61,11 +61,17 @@ impl Filter {
         })
     }
 
-    pub fn apply(&self, levels: &[f64]) -> Filtered {
+    /// The filtered series, with NaN where a missing cell was involved.
+    pub fn with_gaps(&self, levels: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; levels.len().saturating_sub(self.span())];
         for &(offset, coefficient) in &self.taps {
             add_scaled(&mut values, coefficient, levels.get(offset..).unwrap_or(&[]));
         }
+        values
+    }
+
+    pub fn apply(&self, levels: &[f64]) -> Filtered {
+        let mut values = self.with_gaps(levels);
         let is_complete = !dot(&values, &values).is_nan();
         let observed = (!is_complete).then(|| {
             let observed = values.iter().map(|value| f64::from(!value.is_nan())).collect();

@@ -1,9 +1,9 @@
 //! The optimal linear combination of correlations at several lags.
 
-use super::asymptotics::{Influence, Population};
 use super::filter::Filter;
 use super::influence::{correlation, FIRST_ORDER_LIMIT};
 use super::moments::lag_correlations;
+use super::population::{Influence, Population};
 use crate::model::existence::{Repair, REPAIR_MARGIN};
 use crate::model::{Model, Parameters};
 use crate::panel::{pairs, Panel};

@@ -1,8 +1,8 @@
 //! The delta method: each estimator's error as a linear function of sample moments.
 
 use super::amblard_coeurjolly::Settings;
-use super::asymptotics::{Influence, Population};
 use super::filter::Filter;
+use super::population::{Influence, Population};
 use super::{Correlation, Estimator};
 use crate::model::existence::is_hurst;
 use crate::model::is_logarithmic;

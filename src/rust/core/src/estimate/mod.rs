@@ -9,7 +9,9 @@ pub mod factor;
 mod filter;
 pub mod gmm;
 mod influence;
+pub mod long_run;
 pub mod moments;
+mod population;
 pub mod whittle;
 
 use crate::model::Parameters;

@@ -1,10 +1,10 @@
 //! Forecasts from a sample without missing cells, in units of each series' scale.
 
-use super::{Prediction, Predictor};
+use super::{Horizons, Path, Predictor};
 use crate::model::Model;
 use crate::numerics::exponentials::Mixture;
 use crate::numerics::schur::{Schur, State};
-use crate::numerics::simd::{dot, tiles, Tile};
+use crate::numerics::simd::{add_scaled, dot, tiles, Tile};
 use crate::numerics::Covariance;
 use crate::panel::Panel;
 use crate::runtime::Watch;
@@ -51,53 +51,61 @@ pub fn reach(mixture: &Mixture, model: &Model, max_horizon: usize) -> Vec<Vec<Ti
     table
 }
 
-/// Forecast error variances as sums over the future innovations, so nothing cancels.
-pub fn variances(
-    horizons: &[usize],
+/// The laws of the forecast errors, as sums over the future innovations so that nothing cancels.
+pub fn errors(
+    horizons: &Horizons,
     reach: &[Vec<Tile>],
     model: &Model,
     schur: &mut Schur,
     targets: &[usize],
     watch: &Watch,
-) -> Result<Vec<f64>> {
-    let dim = model.dim();
-    let mut variances = vec![0.0; targets.len() * horizons.len()];
+) -> Result<Vec<Path>> {
+    let (dim, rows) = (model.dim(), horizons.rows());
+    let mut paths = vec![horizons.empty_path(); targets.len()];
     let mut response = vec![0.0; dim];
+    // By component of the innovation, then row.
+    let mut responses = vec![0.0; dim * rows.len()];
     for step in 1..reach.len() {
-        watch.check()?;
         let factor = schur.innovation_factor();
-        for (own, &target) in variances.chunks_exact_mut(horizons.len()).zip(targets) {
-            for (variance, &horizon) in own.iter_mut().zip(horizons).filter(|(_, &h)| h >= step) {
+        for (path, &target) in paths.iter_mut().zip(targets) {
+            watch.check()?;
+            for (k, &horizon) in rows.iter().enumerate().filter(|(_, &h)| h >= step) {
                 schur.response(target, &reach[horizon - step], &mut response);
                 if model.is_integrated() || horizon == step {
-                    let direct = &schur.innovation_variance()[target * dim..][..dim];
-                    response.iter_mut().zip(direct).for_each(|(sum, value)| *sum += value);
+                    add_scaled(&mut response, 1.0, &schur.innovation_variance()[target * dim..]);
                 }
                 factor.forward(dim, 1, &mut response);
                 let terms = response.iter().zip(factor.inverse_pivots());
-                *variance += terms.map(|(value, inverse)| value * value * inverse).sum::<f64>();
+                for ((value, inverse), earlier) in terms.zip(responses.chunks_exact_mut(rows.len()))
+                {
+                    path.variances[k] += value * value * inverse;
+                    if horizons.is_joint() {
+                        earlier[k] = *value;
+                        let own = &mut path.covariances[Path::pair(step - 1, k)..];
+                        add_scaled(own, value * inverse, &earlier[step - 1..k]);
+                    }
+                }
             }
         }
         schur.advance();
     }
-    Ok(variances)
+    Ok(paths)
 }
 
 pub fn predict(
     predictor: &Predictor,
     model: &Model,
-    mixture: &Mixture,
     panel: &Panel,
     targets: &[usize],
     watch: &Watch,
-) -> Result<Vec<Prediction>> {
-    let (mut schur, state) = filter(model, mixture, panel, watch, |_, _, _| {})?;
-    let reach = reach(mixture, model, predictor.max_horizon);
-    let mean = |target: usize, horizon: usize| {
-        dot(state.component(target, model.dim()), reach[horizon].as_flattened())
-    };
-    let cells = targets.iter().flat_map(|&t| predictor.horizons().iter().map(move |&h| (t, h)));
-    let variances = variances(predictor.horizons(), &reach, model, &mut schur, targets, watch)?;
-    let predict = |((t, h), variance)| Prediction { mean: mean(t, h), variance };
-    Ok(cells.zip(variances).map(predict).collect())
+) -> Result<Vec<Path>> {
+    let (horizons, mixture) = (predictor.horizons(), predictor.mixture(model)?);
+    let (mut schur, state) = filter(model, &mixture, panel, watch, |_, _, _| {})?;
+    let reach = reach(&mixture, model, horizons.longest());
+    let mut paths = errors(horizons, &reach, model, &mut schur, targets, watch)?;
+    for (path, &target) in paths.iter_mut().zip(targets) {
+        let mean = |&h: &usize| dot(state.component(target, model.dim()), reach[h].as_flattened());
+        path.means = horizons.rows().iter().map(mean).collect();
+    }
+    Ok(paths)
 }

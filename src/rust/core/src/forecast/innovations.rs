@@ -1,6 +1,6 @@
 //! One-step prediction errors and the exact Gaussian likelihood.
 
-use super::{complete, ragged, Predictor};
+use super::{complete, ragged, Horizons, Predictor};
 use crate::model::Model;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory, Watch};
@@ -18,8 +18,7 @@ pub struct Innovations {
 pub fn innovations(model: &Model, panel: &Panel, watch: &Watch) -> Result<Innovations> {
     let (dim, rows) = (panel.dim(), panel.rows());
     ensure_memory(4.0 * (dim * rows) as f64)?;
-    let is_complete = panel.is_complete();
-    let mixture = Predictor::new(rows, &[]).mixture(model, is_complete)?;
+    let predictor = Predictor::new(rows, &Horizons::points(&[]));
     let first_rows: Vec<_> = panel.columns().map(|c| c.iter().position(|v| !v.is_nan())).collect();
     let mut result = Innovations {
         errors: vec![f64::NAN; dim * rows],
@@ -37,20 +36,26 @@ pub fn innovations(model: &Model, panel: &Panel, watch: &Watch) -> Result<Innova
             scale.ln() + ((TAU * variance).ln() + error * error / variance) / 2.0
         });
     };
-    if is_complete {
-        complete::filter(model, &mixture, panel, watch, |row, schur, innovation| {
-            let factor = schur.innovation_factor();
-            let mut errors = innovation.to_vec();
-            factor.forward(dim, 1, &mut errors);
-            for (series, &inverse) in factor.inverse_pivots().iter().enumerate() {
-                let sequential = (inverse > 0.0).then(|| (errors[series], inverse.recip()));
-                let innovation =
-                    (innovation[series], schur.innovation_variance()[series * (dim + 1)]);
-                record(ragged::Cell { row, series, innovation, sequential });
-            }
-        })?;
+    if panel.is_complete() && !model.is_stiff() {
+        complete::filter(
+            model,
+            &predictor.mixture(model)?,
+            panel,
+            watch,
+            |row, schur, innovation| {
+                let factor = schur.innovation_factor();
+                let mut errors = innovation.to_vec();
+                factor.forward(dim, 1, &mut errors);
+                for (series, &inverse) in factor.inverse_pivots().iter().enumerate() {
+                    let sequential = (inverse > 0.0).then(|| (errors[series], inverse.recip()));
+                    let innovation =
+                        (innovation[series], schur.innovation_variance()[series * (dim + 1)]);
+                    record(ragged::Cell { row, series, innovation, sequential });
+                }
+            },
+        )?;
     } else {
-        ragged::filter(model, &mixture, panel, watch, record)?;
+        ragged::filter(model, &predictor.dynamics(model)?, panel, watch, record)?;
     }
     Ok(result)
 }

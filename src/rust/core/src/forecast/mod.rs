@@ -2,13 +2,16 @@
 
 mod complete;
 pub mod innovations;
+mod law;
 mod ragged;
-pub mod weights;
+mod weights;
 mod wide;
+
+pub use law::{Horizons, Outcome, Path, Prediction};
 
 use crate::model::Model;
 use crate::numerics::exponentials::{ExponentialBasis, Mixture};
-use crate::numerics::kalman::Kalman;
+use crate::numerics::kalman::{Dynamics, Kalman};
 use crate::numerics::schur::Schur;
 use crate::numerics::transform::smooth_length;
 use crate::numerics::Covariance;
@@ -16,103 +19,109 @@ use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
 
-/// A Gaussian predictive law.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub struct Prediction {
-    pub mean: f64,
-    pub variance: f64,
-}
-
-/// Forecasts from samples of one length at fixed horizons. It is built once for many windows.
+/// Forecasts from samples of up to one length at fixed horizons. It is built once for many windows.
+///
+/// ```
+/// use mfbm_core::forecast::{Horizons, Predictor};
+/// use mfbm_core::model::{Model, Parameters};
+/// use mfbm_core::{panel::Panel, runtime::Watch};
+///
+/// // Brownian motion stays where it is, and its variance grows with the horizon.
+/// let model = Model::new(Parameters::independent(vec![0.5], vec![2.0]))?;
+/// let predictor = Predictor::new(3, &Horizons::points(&[5]));
+/// let path = &predictor.predict(&model, &Panel::single(&[0.0, 4.0, 1.0]), &[0], &Watch::default())?[0];
+/// assert!((path.means[0] - 1.0).abs() < 1e-12 && (path.variances[0] - 20.0).abs() < 1e-12);
+/// # Ok::<(), mfbm_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Predictor {
-    horizons: Vec<usize>,
-    max_horizon: usize,
+    horizons: Horizons,
     rows: usize,
     basis: ExponentialBasis,
 }
 
 impl Predictor {
-    /// Horizons are positive and count rows.
-    pub fn new(rows: usize, horizons: &[usize]) -> Self {
-        let max_horizon = horizons.iter().copied().max().unwrap_or(0);
+    pub fn new(rows: usize, horizons: &Horizons) -> Self {
         // The wide solver looks at lags up to a length that suits its transforms.
-        let basis = ExponentialBasis::new(smooth_length(rows).max(rows + max_horizon));
-        Self { horizons: horizons.to_vec(), max_horizon, rows, basis }
+        let basis = ExponentialBasis::new(smooth_length(rows).max(rows + horizons.longest()));
+        Self { horizons: horizons.clone(), rows, basis }
     }
 
-    pub fn horizons(&self) -> &[usize] {
+    pub fn horizons(&self) -> &Horizons {
         &self.horizons
     }
 
-    fn mixture(&self, model: &Model, complete: bool) -> Result<Mixture> {
-        let (dim, poles) = (model.dim(), self.basis.poles().len());
-        let filter = if complete { 0.0 } else { Kalman::memory(dim, poles) };
-        ensure_memory_per_thread(Schur::memory(dim, poles) + filter)?;
+    fn mixture(&self, model: &Model) -> Result<Mixture> {
+        ensure_memory_per_thread(Schur::memory(model.dim(), self.basis.poles().len()))?;
         Ok(Mixture::new(model, &self.basis))
     }
 
-    /// Predictions by target, then horizon. An mfBm is conditioned on the differences between
-    /// observed cells of each series, a reverting process on the cells themselves.
+    fn dynamics(&self, model: &Model) -> Result<Dynamics> {
+        let (dim, poles) = (model.dim(), self.basis.poles().len());
+        let links = usize::from(self.horizons.is_joint()) * self.horizons.longest() * dim * dim;
+        ensure_memory_per_thread(
+            Schur::memory(dim, poles) + Kalman::memory(dim, poles) + (links * (poles + 1)) as f64,
+        )?;
+        Ok(model.dynamics(&self.basis))
+    }
+
+    /// A path for each target. An mfBm is conditioned on the differences between observed cells
+    /// of each series, a reverting process on the cells themselves.
     pub fn predict(
         &self,
         model: &Model,
         panel: &Panel,
         targets: &[usize],
         watch: &Watch,
-    ) -> Result<Vec<Prediction>> {
-        if panel.dim() != model.dim() || panel.rows() != self.rows {
+    ) -> Result<Vec<Path>> {
+        if panel.dim() != model.dim() || panel.rows() > self.rows {
             return Err(Error::invalid("the data do not have the shape that was prepared for"));
         }
-        let is_complete = panel.is_complete();
-        let is_wide =
-            is_complete && wide::is_suited(model, self.rows, targets.len() * self.horizons.len());
+        let (rows, pairs) =
+            (self.horizons.rows().len(), self.horizons.empty_path().covariances.len());
+        ensure_memory_per_thread((targets.len() * (12 * rows + pairs)) as f64)?;
+        let is_toeplitz = panel.is_complete() && !model.is_stiff();
+        let is_wide = is_toeplitz && wide::is_suited(model, panel.rows(), targets.len() * rows);
         let iterated =
             if is_wide { wide::predict(self, model, panel, targets, watch)? } else { None };
-        let filter = if is_complete { complete::predict } else { ragged::predict };
-        let mut predictions = match iterated {
-            Some(predictions) => predictions,
-            None => filter(self, model, &self.mixture(model, is_complete)?, panel, targets, watch)?,
-        };
-        for (own, &target) in predictions.chunks_exact_mut(self.horizons.len()).zip(targets) {
-            let scale = model.parameters().scale[target];
-            let origin = match is_complete && model.is_integrated() {
+        let filter = if is_toeplitz { complete::predict } else { ragged::predict };
+        let mut paths = iterated.map_or_else(|| filter(self, model, panel, targets, watch), Ok)?;
+        for (path, &target) in paths.iter_mut().zip(targets) {
+            let origin = match is_toeplitz && model.is_integrated() {
                 true => panel.column(target)[panel.rows() - 1],
                 false => centre(model, panel, target),
             };
-            for prediction in own {
-                prediction.mean = origin + scale * prediction.mean;
-                prediction.variance *= scale * scale;
+            path.rescale(origin, model.parameters().scale[target]);
+            let is_law = |(mean, variance): (&f64, &f64)| (mean + variance.sqrt()).is_finite();
+            if !path.means.iter().zip(&path.variances).all(is_law) {
+                return Err(Error::data(target, "has no finite forecast under these parameters"));
             }
         }
-        Ok(predictions)
+        Ok(paths)
     }
 
-    /// Mean squared forecast errors after `steps` increments, by series, then horizon.
-    pub fn msfe(
-        model: &Model,
-        steps: usize,
-        horizons: &[usize],
-        watch: &Watch,
-    ) -> Result<Vec<f64>> {
-        let dim = model.dim();
-        let predictor = Self::new(steps + 1, horizons);
-        let mixture = predictor.mixture(model, true)?;
-        let mut schur = Schur::new(&mixture);
-        for _ in usize::from(model.is_integrated())..=steps {
-            watch.check()?;
-            schur.advance();
+    /// The laws of every series' forecast errors after `steps` increments.
+    pub fn errors(&self, model: &Model, steps: usize, watch: &Watch) -> Result<Vec<Path>> {
+        let targets: Vec<usize> = (0..model.dim()).collect();
+        let mut paths = if model.is_stiff() {
+            let zeros = vec![0.0; steps + 1];
+            let panel = Panel::from_columns(vec![&zeros; model.dim()]);
+            ragged::predict(self, model, &panel, &targets, watch)?
+        } else {
+            let mixture = self.mixture(model)?;
+            let mut schur = Schur::new(&mixture);
+            for _ in usize::from(model.is_integrated())..=steps {
+                watch.check()?;
+                schur.advance();
+            }
+            let reach = complete::reach(&mixture, model, self.horizons.longest());
+            complete::errors(&self.horizons, &reach, model, &mut schur, &targets, watch)?
+        };
+        for (path, &scale) in paths.iter_mut().zip(&model.parameters().scale) {
+            path.rescale(0.0, scale);
+            path.means.fill(0.0);
         }
-        let targets: Vec<usize> = (0..dim).collect();
-        let reach = complete::reach(&mixture, model, predictor.max_horizon);
-        let mut variances =
-            complete::variances(horizons, &reach, model, &mut schur, &targets, watch)?;
-        for (own, scale) in
-            variances.chunks_exact_mut(horizons.len()).zip(&model.parameters().scale)
-        {
-            own.iter_mut().for_each(|variance| *variance *= scale * scale);
-        }
-        Ok(variances)
+        Ok(paths)
     }
 }
 

@@ -1,9 +1,8 @@
-//! Forecasts from a sample with missing cells, in units of each series' scale.
+//! Forecasts from a sample with missing cells or from a stiff model, in units of each series' scale.
 
-use super::{centre, Prediction, Predictor};
+use super::{centre, Path, Predictor};
 use crate::model::Model;
-use crate::numerics::exponentials::Mixture;
-use crate::numerics::kalman::Kalman;
+use crate::numerics::kalman::{Dynamics, Kalman};
 use crate::panel::Panel;
 use crate::runtime::Watch;
 use crate::{Error, Result};
@@ -20,7 +19,7 @@ pub struct Cell {
 
 pub fn filter<'a>(
     model: &Model,
-    mixture: &'a Mixture,
+    dynamics: &'a Dynamics,
     panel: &Panel,
     watch: &Watch,
     mut visit: impl FnMut(Cell),
@@ -30,7 +29,7 @@ pub fn filter<'a>(
     if let Some(series) = centres.iter().position(|centre| centre.is_nan()) {
         return Err(Error::data(series, "has no observation"));
     }
-    let mut kalman = Kalman::new(mixture, model.is_integrated());
+    let mut kalman = Kalman::new(dynamics);
     let mut started = vec![!model.is_integrated(); dim];
     let mut observed = Vec::with_capacity(dim);
     for row in 0..panel.rows() {
@@ -46,7 +45,8 @@ pub fn filter<'a>(
             }
         }
         for (series, value, innovation) in observed.drain(..) {
-            visit(Cell { row, series, innovation, sequential: kalman.observe(series, value) });
+            let sequential = kalman.observe(series, |_, _| value)?;
+            visit(Cell { row, series, innovation, sequential });
         }
     }
     Ok(kalman)
@@ -55,23 +55,26 @@ pub fn filter<'a>(
 pub fn predict(
     predictor: &Predictor,
     model: &Model,
-    mixture: &Mixture,
     panel: &Panel,
     targets: &[usize],
     watch: &Watch,
-) -> Result<Vec<Prediction>> {
-    let horizons = predictor.horizons();
-    let mut kalman = filter(model, mixture, panel, watch, |_| {})?;
-    let mut predictions = vec![Prediction::default(); targets.len() * horizons.len()];
-    for step in 1..=predictor.max_horizon {
+) -> Result<Vec<Path>> {
+    let (horizons, dynamics) = (predictor.horizons(), predictor.dynamics(model)?);
+    let mut kalman = filter(model, &dynamics, panel, watch, |_| {})?;
+    let mut paths = vec![horizons.empty_path(); targets.len()];
+    let mut links: Vec<Vec<Vec<f64>>> = vec![vec![]; targets.len()];
+    for step in 1..=horizons.longest() {
         watch.check()?;
         kalman.advance();
-        for slot in (0..horizons.len()).filter(|&slot| horizons[slot] == step) {
-            for (k, &target) in targets.iter().enumerate() {
-                let (mean, variance) = kalman.level(target);
-                predictions[k * horizons.len() + slot] = Prediction { mean, variance };
+        let Some(slot) = horizons.rows().iter().position(|&row| row == step) else { continue };
+        for ((path, earlier), &target) in paths.iter_mut().zip(&mut links).zip(targets) {
+            (path.means[slot], path.variances[slot]) = kalman.level(target);
+            for link in earlier.iter_mut().enumerate() {
+                kalman.propagate(link.1);
+                path.covariances[Path::pair(link.0, slot)] = link.1[target];
             }
+            earlier.extend(horizons.is_joint().then(|| kalman.link(target)));
         }
     }
-    Ok(predictions)
+    Ok(paths)
 }

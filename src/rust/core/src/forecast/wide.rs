@@ -1,6 +1,6 @@
 //! A few forecasts from a wide, complete panel, in units of each series' scale.
 
-use super::{Prediction, Predictor};
+use super::{Path, Predictor};
 use crate::model::Model;
 use crate::numerics::conjugate;
 use crate::numerics::simd::{add_scaled, dot};
@@ -27,14 +27,14 @@ pub fn predict(
     panel: &Panel,
     targets: &[usize],
     watch: &Watch,
-) -> Result<Option<Vec<Prediction>>> {
-    let (dim, len, horizons) = (model.dim(), panel.rows() - 1, predictor.horizons());
-    let workspace =
-        conjugate::memory(dim, len + predictor.max_horizon, targets.len() * horizons.len());
+) -> Result<Option<Vec<Path>>> {
+    let (dim, len, horizons) = (model.dim(), panel.rows() - 1, predictor.horizons().rows());
+    let longest = predictor.horizons().longest();
+    let workspace = conjugate::memory(dim, len + longest, targets.len() * horizons.len());
     if ensure_memory_per_thread(workspace).is_err() {
         return Ok(None);
     }
-    let lags = smooth_length(len).max(len + predictor.max_horizon) + 1;
+    let lags = smooth_length(len).max(len + longest) + 1;
     let tabulate = |pair: usize| match (pair / dim, pair % dim) {
         (i, j) if i <= j => predictor.basis.tabulate(model.pair(i, j), lags),
         _ => vec![],
@@ -64,12 +64,22 @@ pub fn predict(
         return Ok(None);
     };
     // The residual terms make each error a product of two solves' errors.
-    let predict = |k: usize| {
-        let explained = |other: usize| {
-            dot(&solved[k].values, &right_sides[other])
-                + dot(&solved[k].residual, &solved[other].values)
-        };
-        Prediction { mean: explained(0), variance: priors[k - 1] - explained(k) }
+    let explained = |k: usize, other: usize| {
+        dot(&solved[k].values, &right_sides[other])
+            + dot(&solved[k].residual, &solved[other].values)
     };
-    Ok(Some((1..right_sides.len()).map(predict).collect()))
+    let path = |target: usize| {
+        let (mut path, first) = (predictor.horizons().empty_path(), target * horizons.len());
+        let (priors, side) = (&priors[first..], |k: usize| first + k + 1);
+        for k in 0..horizons.len() {
+            path.means[k] = explained(side(k), 0);
+            path.variances[k] = priors[k] - explained(side(k), side(k));
+            for j in (0..k).filter(|_| predictor.horizons().is_joint()) {
+                let prior = (priors[j] + priors[k] - priors[k - j - 1]) / 2.0;
+                path.covariances[Path::pair(j, k)] = prior - explained(side(k), side(j));
+            }
+        }
+        path
+    };
+    Ok(Some((0..targets.len()).map(path).collect()))
 }

@@ -2,6 +2,7 @@
 
 pub mod existence;
 pub mod pair;
+mod steps;
 
 use crate::numerics::Covariance;
 use crate::{Error, Result};

@@ -82,6 +82,8 @@ pub struct RevertingPair {
     /// From each node on, the sums of `weight * rate^p / p!`: slow nodes need no exponential.
     moments: Vec<[f64; 4]>,
     pole: (f64, f64),
+    /// The factor that all weights share.
+    density: f64,
 }
 
 impl RevertingPair {
@@ -116,7 +118,7 @@ impl RevertingPair {
             let terms = [1.0, x, x * x / 2.0, x * x * x / 6.0];
             moments[k] = std::array::from_fn(|p| moments[k + 1][p] + weight * terms[p]);
         }
-        Self { variance, nodes, moments, pole: (future, front * future_power * residue) }
+        Self { variance, nodes, moments, pole: (future, front * future_power * residue), density }
     }
 
     fn at(&self, lag: usize) -> f64 {
@@ -129,5 +131,61 @@ impl RevertingPair {
         let term = |&(rate, weight): &(f64, f64)| weight * (-rate * t).exp();
         let cubic = self.moments[slow].iter().rev().fold(0.0, |sum, moment| moment - t * sum);
         self.nodes[first..slow].iter().map(term).sum::<f64>() + cubic + term(&self.pole)
+    }
+}
+
+/// The covariances of a reverting pair's steps, `X(t) - exp(-rate) X(t - 1)`.
+///
+/// Under slow reversion the levels' covariances are huge and nearly equal, so their differences
+/// would be rounding noise. Each exponential is differenced instead, which also removes the pole.
+pub struct SteppedPair {
+    /// Of the two levels at one time.
+    pub level_covariance: f64,
+    rates: (f64, f64),
+    /// Rates and weights of [`Self::with_level`].
+    nodes: Vec<(f64, f64)>,
+}
+
+impl SteppedPair {
+    pub fn new(shape: Shape, past: f64, future: f64) -> Self {
+        const ASYMPTOTIC: f64 = 1e17;
+        let levels = RevertingPair::new(shape, past, future);
+        // Nodes too fast to reach lag 1 are still part of the earlier level.
+        let (a, ratio) = (shape.exponent, RevertingPair::STEP.exp());
+        let (mut rate, mut fast) = (levels.nodes[0].0 * ratio, 0.0);
+        while rate < ASYMPTOTIC {
+            fast += rate.powf(2.0 - a) / ((past + rate) * (future - rate));
+            rate *= ratio;
+        }
+        fast += rate.powf(-a) / (-a * RevertingPair::STEP).exp_m1();
+        let ends =
+            [(ASYMPTOTIC, levels.density * fast), (0.0, levels.moments[levels.nodes.len()][0])];
+        let stepped =
+            |&(x, weight): &(f64, f64)| (x, weight * (-future).exp() * (future - x).exp_m1());
+        let nodes = levels.nodes.iter().chain(&ends).map(stepped).collect();
+        Self { level_covariance: levels.variance, rates: (past, future), nodes }
+    }
+
+    fn sum(&self, lag: usize, factor: impl Fn(f64) -> f64) -> f64 {
+        let term = |&(x, weight): &(f64, f64)| weight * factor(x) * (-x * (lag - 1) as f64).exp();
+        self.nodes.iter().map(term).sum()
+    }
+
+    /// Of the earlier series' level with the later one's step, `lag >= 1` rows on.
+    pub fn with_level(&self, lag: usize) -> f64 {
+        self.sum(lag, |_| 1.0)
+    }
+
+    /// Of two steps `lag >= 1` rows apart.
+    pub fn at(&self, lag: usize) -> f64 {
+        self.sum(lag, |x| -(-x - self.rates.0).exp_m1())
+    }
+
+    /// Of two steps at one time. `reversed` is the pair with past and future exchanged.
+    pub fn simultaneous(&self, reversed: &Self) -> f64 {
+        let (past, future) = self.rates;
+        -self.level_covariance * (-past - future).exp_m1()
+            - (-past).exp() * self.with_level(1)
+            - (-future).exp() * reversed.with_level(1)
     }
 }

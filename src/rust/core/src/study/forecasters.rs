@@ -4,7 +4,7 @@ use super::rolling::{Forecaster, Outcome};
 use crate::estimate::factor::Decomposition;
 use crate::estimate::moments;
 use crate::estimate::whittle::{Rate, Settings, Whittle};
-use crate::forecast::{Prediction, Predictor};
+use crate::forecast::{Horizons, Prediction, Predictor};
 use crate::model::existence::Repair;
 use crate::panel::Panel;
 use crate::runtime::Watch;
@@ -23,7 +23,11 @@ pub struct Joint {
 
 impl Joint {
     pub fn moments(rows: usize, horizons: &[usize], targets: &[usize]) -> Self {
-        Self { whittle: None, predictor: Predictor::new(rows, horizons), targets: targets.to_vec() }
+        Self {
+            whittle: None,
+            predictor: Predictor::new(rows, &Horizons::points(horizons)),
+            targets: targets.to_vec(),
+        }
     }
 
     pub fn whittle(rows: usize, horizons: &[usize], targets: &[usize], rate: Rate) -> Self {
@@ -42,7 +46,12 @@ impl Forecaster for Joint {
         };
         let repair = Repair::new(estimates.without_asymmetry())?;
         Ok(Outcome {
-            predictions: self.predictor.predict(&repair.model, window, &self.targets, watch)?,
+            predictions: self
+                .predictor
+                .predict(&repair.model, window, &self.targets, watch)?
+                .iter()
+                .flat_map(|path| self.predictor.horizons().predictions(path))
+                .collect(),
             repaired: repair.changed_anything(),
             unconverged: !converged,
         })

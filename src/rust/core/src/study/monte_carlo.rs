@@ -1,6 +1,6 @@
 //! Simulate, estimate, repeat.
 
-use crate::estimate::asymptotics::{asymptotic_covariance, Entries};
+use crate::estimate::asymptotics::{Entries, Expansion};
 use crate::estimate::whittle::Whittle;
 use crate::estimate::{pack, Estimator};
 use crate::model::Model;
@@ -13,16 +13,16 @@ use std::ops::Range;
 pub struct Replication {
     /// The packed estimates.
     pub estimates: Vec<f64>,
-    /// Their estimated variances: for moment estimators, under time reversibility.
+    /// Their estimated variances: Gaussian ones of moment estimators assume time reversibility.
     pub variances: Vec<f64>,
     pub converged: bool,
 }
 
-/// Replication k is a function of `seed` and k alone.
+/// Replication k is a function of `seed` and k alone. With `degrees`, its variances are robust.
 pub fn replicate(
     model: &Model,
     steps: usize,
-    estimator: &Estimator,
+    (estimator, degrees): (&Estimator, Option<usize>),
     log_delta: f64,
     seed: u64,
     replications: Range<usize>,
@@ -39,7 +39,8 @@ pub fn replicate(
         watch.advance(1);
         if let Some(whittle) = &whittle {
             let fit = whittle.fit(&panel, watch)?;
-            let covariance = whittle.covariance(&panel, &fit.parameters, log_delta, watch)?;
+            let covariance =
+                whittle.covariance(&panel, &fit.parameters, log_delta, degrees, watch)?;
             return Ok(Replication {
                 estimates: whittle.pack(&fit.parameters, log_delta),
                 variances: covariance.diagonal().data.into(),
@@ -48,16 +49,14 @@ pub fn replicate(
         }
         let fit = estimator.fit(&panel, seed.wrapping_add(index as u64 + 1), watch)?;
         let estimates = pack(&fit.parameters, log_delta);
-        let null = fit.parameters.without_asymmetry();
-        let mut variances = asymptotic_covariance(
-            estimator,
-            &null,
-            &fit.lag_weights,
-            log_delta,
-            Entries::Diagonal,
-            watch,
-        )?;
-        variances.iter_mut().for_each(|variance| *variance /= steps as f64);
+        let at =
+            if degrees.is_some() { fit.parameters } else { fit.parameters.without_asymmetry() };
+        let expansion =
+            Expansion::new(estimator, &at, &fit.lag_weights, log_delta, Entries::Diagonal)?;
+        let variances = match degrees {
+            Some(degrees) => expansion.robust(&panel, degrees, watch)?,
+            None => expansion.gaussian(watch)?.iter().map(|limit| limit / steps as f64).collect(),
+        };
         Ok(Replication { estimates, variances, converged: fit.converged })
     })
 }

@@ -28,12 +28,15 @@ impl Whittle {
         packed
     }
 
-    /// The covariance of [`Self::pack`] of the estimates; NaN for one that sits on a bound.
+    /// The covariance of [`Self::pack`] of the estimates: for Gaussian data, or a sandwich with
+    /// `degrees` cosines. An estimate on a bound has NaN, but it is no less uncertain for that,
+    /// so the others' errors allow for it wherever the data identify it.
     pub fn covariance(
         &self,
         panel: &Panel,
         estimates: &Parameters,
         log_delta: f64,
+        degrees: Option<usize>,
         watch: &Watch,
     ) -> Result<DMatrix<f64>> {
         let likelihood = self.likelihood(panel)?;
@@ -45,9 +48,17 @@ impl Whittle {
         let derivatives = likelihood.derivatives(&point, watch)?;
         let held = |p: usize| layout.is_held(&theta, p, 0.0);
         let information = likelihood.information(&point, &derivatives, watch)?;
-        let Some(factor) = factor_free(information, held) else { return Ok(undefined) };
+        let factor = factor_free(information.clone(), |_| false);
+        let is_identified = factor.is_some();
+        let Some(factor) = factor.or_else(|| factor_free(information, held)) else {
+            return Ok(undefined);
+        };
         let mut covariance = factor.inverse();
-        if panel.is_complete() {
+        if let Some(degrees) = degrees {
+            let errors =
+                covariance * likelihood.score_sums(&point, &derivatives, degrees, watch)?;
+            covariance = &errors * errors.transpose();
+        } else if panel.is_complete() {
             covariance *= self.taper.variance_inflation();
         } else {
             let model = Model::new(estimates.clone())?;
@@ -72,13 +83,14 @@ impl Whittle {
             moved[p] += shift;
             DVector::from_vec(self.pack(&layout.parameters(&moved), log_delta))
         };
-        let column = |p: usize| match held(p) {
+        let column = |p: usize| match held(p) && !is_identified {
             true => DVector::zeros(count),
             false => (packed_at(p, STEP) - packed_at(p, -STEP)) / (2.0 * STEP),
         };
         let jacobian = DMatrix::from_columns(&(0..count).map(column).collect::<Vec<_>>());
         let mut covariance = &jacobian * covariance * jacobian.transpose();
-        for p in (0..count).filter(|&p| jacobian.row(p).iter().all(|&slope| slope == 0.0)) {
+        let is_pinned = |p: &usize| (0..count).all(|q| held(q) || jacobian[(*p, q)] == 0.0);
+        for p in (0..count).filter(is_pinned) {
             covariance.row_mut(p).fill(f64::NAN);
             covariance.column_mut(p).fill(f64::NAN);
         }

@@ -3,7 +3,9 @@
 use super::layout::Layout;
 use super::spectrum::Spectrum;
 use super::Whittle;
-use crate::estimate::filter::Filter;
+use crate::estimate::filter::{Filter, Filtered};
+use crate::estimate::long_run::Cosines;
+use crate::numerics::simd::add_scaled;
 use crate::panel::{observed_mean, pairs, Panel};
 use crate::runtime::Watch;
 use crate::Result;
@@ -21,6 +23,7 @@ pub struct Likelihood<'a> {
     transforms: Vec<Spectrum>,
     /// Indexed by earlier series, then later series.
     overlaps: Vec<Vec<f64>>,
+    increments: Vec<Filtered>,
 }
 
 /// A parameter vector with what was computed for its objective.
@@ -76,6 +79,7 @@ impl<'a> Likelihood<'a> {
                 .flat_map(|a| increments.iter().map(|b| whittle.taper.overlap(a, b)))
                 .collect(),
             layout: Layout { settings: &whittle.settings, units, means },
+            increments,
         })
     }
 
@@ -188,6 +192,50 @@ impl<'a> Likelihood<'a> {
             }
         }
         score
+    }
+
+    /// The cosine sums, a row for each parameter, of every row's contribution to the score.
+    ///
+    /// By Parseval's theorem the score is a sum over time of products of two filtered series.
+    /// Both are scaled to a flat spectrum, so that their product has a short memory.
+    pub fn score_sums(
+        &self,
+        point: &Point,
+        derivatives: &[Derivative],
+        degrees: usize,
+        watch: &Watch,
+    ) -> Result<DMatrix<f64>> {
+        let (dim, steps) = (self.layout.dim(), self.whittle.transform.len());
+        let (cosines, mut sums) = (Cosines::new(steps, degrees), vec![]);
+        let solve = |row: usize, k: usize| {
+            row_times(&point.inverses[(k * dim + row) * dim..][..dim], &self.transforms, k)
+        };
+        let solved: Vec<Spectrum> =
+            (0..dim).map(|row| (0..self.frequencies()).map(|k| solve(row, k)).collect()).collect();
+        for Derivative { series, entries } in derivatives {
+            watch.check()?;
+            let size = |k: usize| point.expected[series * (dim + 1)][k].re.sqrt();
+            let own = self.whittle.in_time(|k| solved[*series][k] * size(k));
+            let other = self.whittle.in_time(|k| {
+                entries.iter().map(|(row, v)| v[k].conj() * solved[*row][k]).sum::<Complex64>()
+                    / size(k)
+            });
+            let mut products: Vec<f64> = own.iter().zip(other).map(|(a, b)| a * b).collect();
+            // Their mean follows the taper and the gaps.
+            let seen = |series: usize, t: usize| {
+                self.increments[series].observed.as_ref().map_or(1.0, |o| o[t])
+            };
+            let partner =
+                entries.first().filter(|_| entries.len() == 1).map_or(*series, |entry| entry.0);
+            let presence = |t: usize| {
+                self.whittle.taper.weights[t].powi(2) * seen(*series, t) * seen(partner, t)
+            };
+            let presence: Vec<f64> = (0..steps).map(presence).collect();
+            let mean = products.iter().sum::<f64>() / presence.iter().sum::<f64>();
+            add_scaled(&mut products, -mean, &presence);
+            sums.extend(cosines.project(&products));
+        }
+        Ok(DMatrix::from_row_slice(derivatives.len(), degrees, &sums))
     }
 
     /// The expected Hessian. Its terms vary slowly with the logarithm of the frequency, so one

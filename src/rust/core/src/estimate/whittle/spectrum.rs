@@ -20,6 +20,18 @@ impl Whittle {
         self.positive_frequencies(tapered.map(|(x, weight)| (x * weight / scale).into()).collect())
     }
 
+    /// The real series with these coefficients at the positive frequencies, and mean zero.
+    pub(super) fn in_time(&self, coefficient: impl Fn(usize) -> Complex64) -> Vec<f64> {
+        let steps = self.transform.len();
+        let mut values = vec![Complex64::ZERO; steps];
+        for k in 1..=steps / 2 {
+            values[steps - k] = coefficient(k - 1);
+            values[k] = values[steps - k].conj();
+        }
+        self.transform.process(&mut values);
+        values.iter().map(|value| value.re / (steps as f64).sqrt()).collect()
+    }
+
     /// The covariance of an increment with one of the other series `0..n` rows later.
     fn increment_covariances(&self, shape: Shape, rates: Option<(f64, f64)>) -> Vec<f64> {
         let covariance = PairCovariance::new(shape, rates);
