@@ -11,6 +11,10 @@ autoplot.mfbm_fit <- function(object, type = "variogram", target = NULL, ...) {
 
 #' @rdname plot.mfbm_fit
 #' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_factor <- autoplot.mfbm_fit
+
+#' @rdname plot.mfbm_fit
+#' @exportS3Method ggplot2::autoplot
 autoplot.mfbm_forecast <- function(object, history = 60, ...) {
   check_dots(...)
   as_ggplot(forecast_chart(object, history))

@@ -11,7 +11,8 @@
 #'   no dates.
 #' @param mcs Which models [mcs_test()] compares at each target and horizon: each `"family"` by
 #'   itself (HAR also joins `"harf"`), `"all"` together, or `"none"`. The p-values are `NA` for
-#'   fewer than two blocks of origins. They are random, so use [set.seed()].
+#'   fewer than two blocks of origins. They are random, so use [set.seed()]. A model that is alone
+#'   in its set has a `p_mcs` of 1, which is no evidence, and prints as not tested.
 #' @inheritParams mcs_test
 #' @param ... For `tidy()`, arguments of `summary()`. Otherwise it must be empty.
 #' @return A data frame with `target`, `model`, `family`, `size`, `h`, the number of forecasts `n`,
@@ -34,7 +35,9 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
   table$n <- lengths(losses)
   table$loss <- vapply(losses, mean, 0)
   table$p_mcs <- NA_real_
-  for (set in confidence_sets(table, mcs)) {
+  sets <- confidence_sets(table, mcs)
+  alone <- unique(table$model[unlist(lapply(sets, function(set) set$rows[length(set$rows) == 1]))])
+  for (set in sets) {
     if (table$n[set$rows[1]] >= 2 * block) {
       test <- mcs_test(do.call(cbind, losses[set$rows]), statistic, block, B)
       table$p_mcs[set$rows[set$own]] <- test$p_value[set$own]
@@ -44,9 +47,16 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
     loss = loss, mcs = mcs, origins = range(scored$origin),
     notes = c(
       summary_notes(object$diagnostics, scored[scored$replaced, ]),
-      if (mcs != "none" && anyNA(table$p_mcs)) "A p-value needs two blocks of origins; see `block`."
+      if (mcs != "none" && anyNA(table$p_mcs)) "A p-value needs two blocks of origins; see `block`.",
+      if (length(alone) > 0) {
+        paste0(
+          "Not tested, for want of a rival in the set: ", listed(alone, 12),
+          if (mcs == "family") ". Use `mcs = \"all\"` to compare across families", "."
+        )
+      }
     )
   )
+  if (length(alone) > 0) attr(table, "about")$alone <- alone
   versioned(table, c("mfbm_losses", "data.frame"))
 }
 
@@ -123,7 +133,11 @@ summary_notes <- function(diagnostics, replaced) {
 
 #' @rdname summary.mfbm_comparison
 #' @export
-tidy.mfbm_comparison <- function(x, ...) as.data.frame(summary(x, ...))
+tidy.mfbm_comparison <- function(x, ...) {
+  arguments <- list(...)
+  brooms <- dots_names(...) %in% c("conf.int", "conf.level", "exponentiate", "quick", "effects")
+  as.data.frame(do.call(summary, c(list(x), arguments[!brooms])))
+}
 
 is_whole_table <- function(x) {
   !is.null(attr(x, "about")) && nrow(x) > 0 &&
@@ -141,13 +155,15 @@ loss_blocks <- function(x, digits) {
     wide <- function(values) {
       decimals(tapply(values, list(in_order(own$model), in_order(paste0("h=", own$h))), c), digits)
     }
+    p_values <- if (about$mcs != "none") wide(own$p_mcs)
+    p_values[rownames(p_values) %in% about$alone] <- "not tested"
     unit <- if (power != 0) paste(" x", format(10^power))
     list(
       target = own$target[1],
       measure = paste0(c(mse = "MSFE", qlike = "QLIKE")[[about$loss]], unit),
       period = paste("origins", paste(format(about$origins, trim = TRUE), collapse = " to ")),
       loss = wide(own$loss * 10^power),
-      p_mcs = if (about$mcs != "none") wide(own$p_mcs)
+      p_mcs = if (about$mcs != "none") p_values
     )
   })
 }

@@ -38,17 +38,21 @@ run_jobs <- function(jobs, range, work, threads, progress) {
   unname(lapply(split(unname(results), tasks$job), join))
 }
 
+# A worker puts every variable of the expression beside the globals of the user's function, so
+# these two have names that no user takes. Naming that function lets future find its globals.
 launch <- function(job, range, work, threads) {
-  # Naming the user's function in the expression lets future find and export its globals.
-  forecaster <- job[["forecaster"]]
+  task <- list(run = run_task, job = job, range = range, work = work, threads = threads)
+  variables <- list(.mfbm_task = task, .mfbm_forecaster = job[["forecaster"]])
   future::future(
-    {
-      force(forecaster)
-      work(job, range, min(threads, future::availableCores()), function(done) NULL)
-    },
-    packages = "mfbm",
+    str2lang("{ .mfbm_forecaster; .mfbm_task$run(.mfbm_task) }"),
+    envir = list2env(variables, parent = baseenv()), substitute = FALSE, packages = "mfbm",
     seed = NULL
   )
+}
+
+run_task <- function(task) {
+  threads <- min(task$threads, future::availableCores())
+  task$work(task$job, task$range, threads, function(done) NULL)
 }
 
 run_remotely <- function(jobs, ranges, work, threads, show) {

@@ -1,7 +1,8 @@
 #' Forecasts in the format of the forecast package
 #'
 #' The result works with that package's `accuracy()`, `plot()` and `autoplot()`. All of it is on
-#' the data's scale, and its `ts` components keep the time base of `ts` data.
+#' the data's scale, and its `ts` components keep the time base of `ts` data, with `NA` in a row
+#' that was dropped.
 #'
 #' @inheritParams mfbm_forecast
 #' @param object A result of [mfbm_fit()], [mfou_fit()] or [mfbm_factor()].

@@ -34,7 +34,8 @@
 #'   volatility with multivariate fractional Brownian motion. arXiv:2504.15985. The help pages call
 #'   it "the paper".
 #' @useDynLib mfbm, .registration = TRUE
-#' @importFrom stats coef confint fitted logLik nobs predict residuals simulate update vcov
+#' @importFrom stats coef confint fitted logLik nobs predict quantile residuals simulate
+#' @importFrom stats update vcov
 #' @importFrom tools R_user_dir
 #' @aliases mfbm
 "_PACKAGE"

@@ -15,16 +15,33 @@ chart_colours <- function(n) {
   unname(grDevices::palette.colors(9, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1)][seq_len(n)]
 }
 
+fitted_variogram <- function(fit, lags) {
+  if (inherits(fit, "mfbm_factor")) {
+    of_part <- function(part) t(part$sigma2 * t(outer(lags * fit$delta, 2 * part$H, `^`)))
+    return(of_part(fit) + of_part(fit$factor) %*% fit$loadings^2)
+  }
+  request <- c(core_parameters(mfbm_admissible(fit)), list(lags = lags))
+  matrix(core("variogram", request, "x")$variogram, length(lags))
+}
+
+fitted_correlation <- function(fit) {
+  if (!inherits(fit, "mfbm_factor")) {
+    return(fit$rho)
+  }
+  common <- fit$factor$sigma2 * fit$delta^(2 * fit$factor$H)
+  own <- diag(fit$sigma2 * fit$delta^(2 * fit$H))
+  stats::cov2cor(common * outer(fit$loadings, fit$loadings) + own)
+}
+
 fit_chart <- function(fit, type, target) {
   check_choice(type, "type", c("variogram", "correlation"))
-  columns <- check_target(target, names(check_process(fit, "x")$H))
+  columns <- check_target(target, names(check_object(fit, "x", c("mfbm_fit", "mfbm_factor"), "a fit")$H))
   series <- names(fit$H)[columns]
   if (type == "correlation") {
-    return(list(matrix = fit$rho[columns, columns, drop = FALSE]))
+    return(list(matrix = fitted_correlation(fit)[columns, columns, drop = FALSE]))
   }
   lags <- unique(round(exp(seq(0, log(min(100, max(2, fit$n / 4))), length.out = 20))))
-  request <- c(core_parameters(mfbm_admissible(fit)), list(lags = lags))
-  fitted <- matrix(core("variogram", request, "x")$variogram, length(lags))[, columns]
+  fitted <- fitted_variogram(fit, lags)[, columns]
   values <- modelled_values(fit)[, columns, drop = FALSE]
   empirical <- do.call(rbind, lapply(lags, function(k) colMeans(diff(values, k)^2, na.rm = TRUE)))
   group <- rep(series, each = length(lags))

@@ -35,6 +35,10 @@ plot.mfbm_fit <- function(x, type = "variogram", target = NULL, ...) {
 
 #' @rdname plot.mfbm_fit
 #' @export
+plot.mfbm_factor <- plot.mfbm_fit
+
+#' @rdname plot.mfbm_fit
+#' @export
 plot.mfbm_forecast <- function(x, history = 60, ...) draw_chart(x, forecast_chart(x, history), ...)
 
 #' @rdname plot.mfbm_fit

@@ -31,7 +31,8 @@ A \code{forecast} object for one series, an \code{mforecast} object for several.
 }
 \description{
 The result works with that package's \code{accuracy()}, \code{plot()} and \code{autoplot()}. All of it is on
-the data's scale, and its \code{ts} components keep the time base of \code{ts} data.
+the data's scale, and its \code{ts} components keep the time base of \code{ts} data, with \code{NA} in a row
+that was dropped.
 }
 \examples{
 rv <- read_rv(rv_example())

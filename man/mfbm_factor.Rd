@@ -4,7 +4,7 @@
 \alias{mfbm_factor}
 \title{A fractional factor model for wide panels}
 \usage{
-mfbm_factor(x, log = FALSE, delta = 1/252, na = "omit", ...)
+mfbm_factor(x, log = FALSE, delta = 1/252, na = "omit", se = "gaussian", ...)
 }
 \arguments{
 \item{x}{The data, with time in rows: see \link{mfbm-package}.}
@@ -15,6 +15,8 @@ return in the units of \code{x}.}
 \item{delta}{The time between two rows. It affects \code{sigma2} only.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
+
+\item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
 
 \item{...}{Must be empty.}
 }
@@ -35,7 +37,9 @@ movement, which pulls its H towards theirs. Under \code{na = "exact"}, a missing
 factor with its series' last value, and stays missing in the remainder.
 
 \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{\link[=mfbm_simulate]{mfbm_simulate()}}, \code{predict()}, \code{simulate()}, \code{update()}, \code{coef()}, \code{nobs()},
-\code{fitted()}, \code{residuals()}, \code{forecast()}, \code{tidy()} and \code{as.data.frame()} take the result.
+\code{fitted()}, \code{residuals()}, \code{forecast()}, \code{confint()}, \code{tidy()}, \code{plot()} and \code{as.data.frame()}
+take the result. \code{glance()} gives the mean share of the increments' variance that the factor has
+\code{explained}. The loadings have no standard errors, and the model has no likelihood.
 }
 \examples{
 fit <- mfbm_factor(read_rv(rv_example()), log = TRUE)

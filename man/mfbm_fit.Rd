@@ -17,6 +17,7 @@ mfbm_fit(
   filter = c(1, -2, 1),
   dilations = 1:5,
   noise = FALSE,
+  se = "gaussian",
   ...
 )
 }
@@ -41,6 +42,8 @@ two dilations.}
 
 \item{noise}{For \code{method = "whittle"}: whether to estimate the variance of independent
 measurement noise on each series.}
+
+\item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
 
 \item{...}{Must be empty.}
 }
@@ -87,13 +90,26 @@ errors of \code{rho} and \code{eta} are unreliable for a parameter near zero.
 with its exact expectation. The result is always admissible: \code{H} stays within 0.001 and 0.999,
 and a barrier with the weight of a tenth of one frequency keeps the coherence matrix positive
 definite. Standard errors come from the Fisher information, or with missing cells from a
-sandwich with a simulated score variance. An estimate on a bound has none. Their accuracy rests
-on simulation: see \code{vignette("beyond")}.
+sandwich with a simulated score variance. An estimate on a bound has none, but the others' errors
+allow for its uncertainty. Their accuracy rests on simulation: see \code{vignette("beyond")}.
+
+Real volatility is no exact mfBm, so the joint estimate of one series' \code{H} moves with its
+companions by far more than any standard error: AAPL has 0.19 alone, and 0.13 among seven stocks.
 }
 
 \section{Standard errors}{
 
-For \code{"mm"} and \code{"ac"}, \code{se} is computed at \code{eta = 0}, as in the paper's tables and test. For
+\code{se = "gaussian"}, the paper's, assumes that the increments are Gaussian. Those of real
+volatility have heavy tails and clustered variance, so these errors are too small and tests
+reject too often.
+
+\code{se = "hac"} assumes only that each row's contribution to the estimates is stationary and
+short-range dependent, with a finite variance. For \code{"whittle"} it is a sandwich. The long-run
+variance is the mean square of \eqn{\nu = 0.8 n^{2/3}} cosine sums, and tests and intervals use
+the t and F laws with \eqn{\nu} degrees of freedom (Lazarus et al.), fewer for a series with
+missing cells. Neither kind allows for the bias of a wrong model.
+
+For \code{"mm"} and \code{"ac"}, the Gaussian \code{se} is computed at \code{eta = 0}, as in the paper. For
 \code{"mm"}, that of \code{sigma2} is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which
 is zero at \code{delta = 1}. \link[=vcov.mfbm_fit]{vcov()} and \code{confint()} make neither simplification.
 With missing cells, n is the number of available increments, which is an approximation.
@@ -113,6 +129,9 @@ mfbm_fit(rv[1:3], log = TRUE, rho_method = "gmm")$rho
 \references{
 Amblard, P.-O. and Coeurjolly, J.-F. (2011). Identification of the multivariate
 fractional Brownian motion.
+
+Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference:
+recommendations for practice.
 
 Sykulski, A. M., Olhede, S. C., Guillaumin, A. P., Lilly, J. M. and Early, J. J. (2019). The
 debiased Whittle likelihood.

@@ -23,7 +23,7 @@ estimates the \code{kappa} of an \code{\link[=mfou_model]{mfou_model()}}.}
 
 \item{nsim}{The number of samples.}
 
-\item{...}{\code{method}, \code{rho_method} and their settings, as in \code{\link[=mfbm_fit]{mfbm_fit()}}.}
+\item{...}{\code{method}, \code{rho_method}, \code{se} and their settings, as in \code{\link[=mfbm_fit]{mfbm_fit()}}.}
 
 \item{alpha}{Significance levels of the test that \code{eta} is zero.}
 
@@ -39,7 +39,7 @@ An \code{mfbm_monte_carlo}, a list with:
 \itemize{
 \item \code{summary}: for each coefficient its \code{truth}, \code{bias}, standard deviation \code{sd}, \code{rmse}, the Monte
 Carlo error of the bias \code{bias_se}, the mean standard error \code{mean_se}, the \code{coverage} of its
-interval, and the number of samples in which its standard error was \code{undefined}. Standard
+interval, and the number of samples in which its standard error was \code{undefined}. Gaussian
 errors of moment estimators assume \code{eta = 0}.
 \item \code{tests}: for each pair and \code{alpha}, the share of \code{rejection}s, which is the size if \code{eta} is
 zero and the power otherwise. Shares leave out the undefined cases.

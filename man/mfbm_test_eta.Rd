@@ -16,7 +16,7 @@ mfbm_test_eta(x, ..., adjust = "holm")
 \value{
 For two series, an \code{htest}. For more, a list with the table \code{pairs} and the \code{htest}
 \code{joint}. \code{as.data.frame()} gives \code{series1}, \code{series2}, \code{estimate}, \code{se}, \code{statistic},
-\code{p_value} and \code{p_adjusted} in both cases.
+\code{p_value} and \code{p_adjusted} in both cases, and \code{tidy()} adds broom's \code{std.error} and \code{p.value}.
 }
 \description{
 Tests \code{eta = 0} for each pair of series by dividing the moment estimate by its asymptotic
@@ -27,6 +27,9 @@ shows the size of both. The joint test needs many more rows than pairs, and take
 series.
 }
 \details{
+These laws assume Gaussian increments. With \code{se = "hac"}, which real volatility needs, the
+pairs get t tests and the joint test is Hotelling's F, on at least three cosines for each pair.
+
 The test is \code{NA} wherever the standard error is; see \code{\link[=mfbm_fit]{mfbm_fit()}}.
 }
 \examples{

@@ -11,6 +11,7 @@ mfou_fit(
   kappa = NULL,
   noise = FALSE,
   na = "omit",
+  se = "gaussian",
   ...
 )
 }
@@ -28,6 +29,8 @@ Otherwise it gives fixed speeds per unit of time: one for all series, or one eac
 \item{noise}{Whether to estimate the variance of measurement noise on each series.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
+
+\item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
 
 \item{...}{Must be empty.}
 }

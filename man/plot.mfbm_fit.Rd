@@ -2,16 +2,20 @@
 % Please edit documentation in R/autoplot.R, R/plot.R
 \name{autoplot.mfbm_fit}
 \alias{autoplot.mfbm_fit}
+\alias{autoplot.mfbm_factor}
 \alias{autoplot.mfbm_forecast}
 \alias{autoplot.mfbm_comparison}
 \alias{autoplot.mfbm_break_test}
 \alias{plot.mfbm_fit}
+\alias{plot.mfbm_factor}
 \alias{plot.mfbm_forecast}
 \alias{plot.mfbm_comparison}
 \alias{plot.mfbm_break_test}
 \title{Plots of fits, forecasts and comparisons}
 \usage{
 autoplot.mfbm_fit(object, type = "variogram", target = NULL, ...)
+
+autoplot.mfbm_factor(object, type = "variogram", target = NULL, ...)
 
 autoplot.mfbm_forecast(object, history = 60, ...)
 
@@ -29,6 +33,8 @@ autoplot.mfbm_comparison(
 autoplot.mfbm_break_test(object, ...)
 
 \method{plot}{mfbm_fit}(x, type = "variogram", target = NULL, ...)
+
+\method{plot}{mfbm_factor}(x, type = "variogram", target = NULL, ...)
 
 \method{plot}{mfbm_forecast}(x, history = 60, ...)
 

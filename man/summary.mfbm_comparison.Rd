@@ -29,7 +29,8 @@ no dates.}
 
 \item{mcs}{Which models \code{\link[=mcs_test]{mcs_test()}} compares at each target and horizon: each \code{"family"} by
 itself (HAR also joins \code{"harf"}), \code{"all"} together, or \code{"none"}. The p-values are \code{NA} for
-fewer than two blocks of origins. They are random, so use \code{\link[=set.seed]{set.seed()}}.}
+fewer than two blocks of origins. They are random, so use \code{\link[=set.seed]{set.seed()}}. A model that is alone
+in its set has a \code{p_mcs} of 1, which is no evidence, and prints as not tested.}
 
 \item{statistic}{\code{"max"} studentises each model's loss against the average of the set, and
 \code{"range"} each pair's difference.}

@@ -42,7 +42,8 @@
 \item{reversible}{Whether to set \code{eta} to zero. Then \code{vcov()} of a moment fit agrees with
 \code{object$se}, except for \code{sigma2}.}
 
-\item{...}{For \code{update()}, arguments of the fitting function. Otherwise it must be empty.}
+\item{...}{For \code{update()}, arguments of the fitting function. \code{tidy()} and \code{glance()} ignore it.
+Otherwise it must be empty.}
 
 \item{row.names, optional}{Ignored.}
 
@@ -63,7 +64,8 @@ coefficient, \code{glance()} one row per fit.
 \code{vcov()} is the joint covariance of all estimates by the full delta method. For the moment
 estimators it is evaluated at the estimated \code{eta}, so that intervals cover under asymmetry too.
 \code{confint()}, \code{tidy()} and \code{as.data.frame()} use its diagonal. Intervals for \code{sigma2} and \code{kappa}
-are formed on the log scale, where the estimates are much closer to normal.
+are formed on the log scale, where the estimates are much closer to normal. Under \code{se = "hac"}
+they use the t law, with the degrees of freedom in the column \code{df}.
 }
 \details{
 \code{residuals()} are the errors of the exact one-step forecasts, on the modelled scale, and

@@ -43,3 +43,10 @@ test_that("confidence sets are formed by family, with HAR among the VHARF models
     together$p_mcs[together$model == "VHARF2"]
   )
 })
+
+test_that("a model that is alone in its set prints as not tested", {
+  table <- summary(har_compare(example_rv[1:300, 1:3], window = 150, h = 1, sizes = 1), B = 50)
+  expect_output(print(table), "LHAR +not tested.*`mcs\\s+=\\s+\"all\"`")
+  expect_match(mfbm_table(table), "LHAR | not tested", fixed = TRUE, all = FALSE)
+  expect_false(any(grepl("not tested", capture.output(summary(cmp, B = 50)))))
+})

@@ -40,3 +40,13 @@ test_that("a worker's own error keeps its message", {
   failing <- list(failing = function(x, h) NA)
   with_workers(expect_refusal(har_compare(example_rv, h = 1, models = failing), "^In `models`"))
 })
+
+test_that("a forecaster's globals are the user's, whatever their names", {
+  names <- c("range", "work", "job", "threads", "forecaster", "task", "variables")
+  list2env(as.list(setNames(rep(0.2, 7), names)), globalenv())
+  withr::defer(rm(list = names, envir = globalenv()))
+  mine <- function(x, h) (range + work + job + threads + forecaster + task + variables) / 7
+  environment(mine) <- globalenv()
+  cmp <- with_workers(har_compare(example_rv[1:510, ], h = 1, models = list(mine = mine)))
+  expect_equal(cmp$forecasts$forecast, rep(0.2, 10))
+})

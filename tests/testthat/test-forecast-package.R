@@ -14,3 +14,15 @@ test_that("forecast() works with the forecast package", {
   expect_s3_class(ggplot2::autoplot(result), "ggplot")
   expect_silent(plot(forecast(fit, h = 3)))
 })
+
+test_that("dropped rows do not renumber the days that accuracy() scores", {
+  skip_if_not_installed("forecast")
+  x <- ts(replace(example_rv$sim_a[1:310], c(1, 100, 101), NA), start = 2000, frequency = 252)
+  fit <- quietly(mfbm_fit(window(x, end = time(x)[300]), log = TRUE))
+  result <- forecast(fit, h = 10)
+  expect_equal(c(time(result$mean)), c(time(x))[301:310])
+  expect_equal(result$x, window(x, time(x)[2], time(x)[300]))
+  expect_equal(tsp(residuals(fit)), tsp(result$x))
+  rmse <- forecast::accuracy(result, x)["Test set", "RMSE"]
+  expect_equal(rmse, sqrt(mean((x[301:310] - c(result$mean))^2)))
+})

@@ -1,6 +1,8 @@
 odd_names <- c("100%s %d", "{x} y", "\u65e5\u7d4c")
 rv <- setNames(example_rv[1:200, 1:4], c("date", odd_names))
 
+withr::local_pdf(NULL)
+
 test_that("odd names stay text in results and messages", {
   skip_if_not(l10n_info()$`UTF-8`)
   fit <- mfbm_fit(rv, log = TRUE)
@@ -14,14 +16,14 @@ test_that("odd names stay text in results and messages", {
 
 test_that("every picture is drawn in both systems from the object's numbers", {
   skip_if_not_installed("ggplot2")
-  withr::local_pdf(NULL)
   rv <- rv[1:3]
   fit <- mfbm_fit(rv, log = TRUE)
   cmp <- har_compare(rv, 1:2, window = 150, h = 1:2)
   calls <- list(
     list(fit), list(fit, target = 1), list(fit, "correlation"), list(mfou_fit(rv, TRUE, kappa = 2)),
     list(mfbm_forecast(fit, 1:5)), list(mfbm_auto(rv)), list(cmp), list(cmp, "cumulative", h = 2),
-    list(cmp, "hurst"), list(mfbm_test_break(fit, 1))
+    list(cmp, "hurst"), list(mfbm_test_break(fit, 1)), list(mfbm_factor(rv, TRUE)),
+    list(mfbm_factor(rv, TRUE), "correlation")
   )
   for (arguments in calls) {
     expect_silent(do.call(plot, arguments))

@@ -1,0 +1,36 @@
+test_that("every verb on every class works, or says why not", {
+  withr::local_pdf(NULL)
+  rv <- example_rv[1:160, 1:4]
+  fit <- mfbm_fit(rv, log = TRUE)
+  cmp <- har_compare(rv, window = 100, h = 1, sizes = 1)
+  model <- mfbm_model(c(0.2, 0.3), 0.4)
+  objects <- list(
+    model, mfou_model(0.2, 2), fit, mfou_fit(rv, TRUE, kappa = 2), mfbm_factor(rv, TRUE),
+    mfbm_forecast(fit), cmp, summary(cmp, B = 50), mfbm_test_eta(fit), mfbm_test_break(fit, 1),
+    mfbm_test_eta(rv[1:3], log = TRUE), mfbm_monte_carlo(model, 50, 5)
+  )
+  for (object in objects) {
+    for (verb in c(standard_verbs, "print", "summary", "AIC")) {
+      result <- tryCatch(
+        quietly(withr::with_output_sink(nullfile(), list(match.fun(verb)(object)))),
+        error = identity
+      )
+      failed <- inherits(result, "error")
+      fine <- if (failed) inherits(result, "mfbm_error") else verb == "plot" || !is.null(result[[1]])
+      expect_true(fine, label = paste(verb, "on", class(object)[1]))
+    }
+    expect_s3_class(tidy(object, conf.int = TRUE, exponentiate = FALSE), "data.frame")
+  }
+  expect_refusal(logLik(objects[[5]]), "no joint likelihood")
+})
+
+test_that("tidiers have broom's columns, and a factor fit has intervals", {
+  pairs <- tidy(mfbm_test_eta(example_rv, log = TRUE))
+  expect_identical(unname(pairs[c("std.error", "p.value")]), unname(pairs[c("se", "p_value")]))
+  fit <- mfbm_factor(example_rv, TRUE)
+  table <- tidy(fit, conf.int = TRUE, conf.level = 0.9)
+  expect_equal(table$conf.high[2], fit$H[[1]] + qnorm(0.95) * fit$se$H[[1]])
+  expect_identical(unname(confint(fit, level = 0.9)[, 1]), table$conf.low)
+  steps <- diff(log(as.matrix(example_rv[-1])))
+  expect_within(glance(fit)$explained, eigen(cor(steps))$values[1] / 5, 0.001)
+})
