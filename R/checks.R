@@ -35,6 +35,17 @@ check_count <- function(x, arg, lower, upper) {
 
 check_horizons <- function(h) check_counts(h, "h", 1, limits$horizon)
 
+# The sorted horizons. An average needs the covariance of every two rows up to the longest.
+check_outcome <- function(outcome, h) {
+  is_point <- check_choice(outcome, "outcome", c("point", "average")) == "point"
+  sort(check_counts(h, "h", 1, if (is_point) limits$horizon else limits$average))
+}
+
+check_probs <- function(probs) {
+  if (anyDuplicated(probs)) abort("`probs` repeats ", probs[anyDuplicated(probs)], ".")
+  if (!is.null(probs)) sort(as.double(check_fractions(probs, "probs")))
+}
+
 check_positive <- function(x, arg) {
   if (!is_finite_numbers(x) || length(x) != 1 || x <= 0) refuse(arg, "one positive number", x)
   as.double(x)

@@ -5,6 +5,10 @@
 #' error. For QLIKE it is replaced by the target's minimum over the window, and the summary says
 #' how often.
 #'
+#' Losses are of `rv` as it was given. QLIKE on volatilities, as in the paper, is not Patton's
+#' (2011) QLIKE on variances: it is about a quarter of the size, and lacks his robustness to noise
+#' in the realized measure. For his, pass variances to [har_compare()].
+#'
 #' @param object,x A result of [har_compare()].
 #' @param loss `"mse"` or `"qlike"`.
 #' @param from,to The first and last origin to include: dates, or row numbers where the data have
@@ -16,7 +20,10 @@
 #' @inheritParams mcs_test
 #' @param ... For `tidy()`, arguments of `summary()`. Otherwise it must be empty.
 #' @return A data frame with `target`, `model`, `family`, `size`, `h`, the number of forecasts `n`,
-#'   their mean `loss` and `p_mcs`. It prints as the paper's tables do.
+#'   their mean `loss` and `p_mcs`. It prints as the paper's tables do, or for more than five
+#'   targets as one table of their geometric means.
+#' @references Patton, A. J. (2011). Volatility forecast comparison using imperfect volatility
+#'   proxies.
 #' @examples
 #' cmp <- har_compare(read_rv(rv_example()), h = c(1, 5), sizes = 1:2)
 #' summary(cmp, loss = "qlike", from = "2023-01-01", B = 1000)
@@ -27,11 +34,9 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
   check_choice(mcs, "mcs", c("family", "all", "none"))
   check_count(block, "block", 1, limits$steps)
   scored <- score_forecasts(object, loss, from, to)
-  groups <- c("target", "model", "h")
-  key <- interaction(lapply(scored[groups], in_order), drop = TRUE, lex.order = TRUE)
-  losses <- unname(split(scored$loss, key))
-  table <- scored[match(levels(key), key), c("target", "model", "family", "size", "h")]
-  rownames(table) <- NULL
+  cells <- group_rows(scored[c("target", "model", "h")])
+  losses <- unname(split(scored$loss, cells$group))
+  table <- list2DF(lapply(scored[c("target", "model", "family", "size", "h")], `[`, cells$first))
   table$n <- lengths(losses)
   table$loss <- vapply(losses, mean, 0)
   table$p_mcs <- NA_real_
@@ -62,15 +67,27 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
 
 in_order <- function(x) factor(x, if (is.numeric(x)) sort(unique(x)) else unique(x))
 
+# Groups rows by some columns, each in the order of `in_order()` and the first slowest. Gives each
+# row's `group` as a factor, and each group's `first` row.
+group_rows <- function(columns) {
+  key <- 0
+  for (column in columns) {
+    levels <- if (is.numeric(column)) sort(unique(column)) else unique(column)
+    key <- key * length(levels) + match(column, levels)
+  }
+  first <- which(!duplicated(key))
+  first <- first[order(key[first])]
+  group <- structure(match(key, key[first]), levels = as.character(seq_along(first)), class = "factor")
+  list(group = group, first = first)
+}
+
 check_origin <- function(x, arg, origins) {
   if (inherits(origins, "Date")) check_date(x, arg) else check_count(x, arg, 0, 2e9)
 }
 
-# The forecasts of a period, with their `loss` and whether QLIKE `replaced` them.
-score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
-  forecasts <- check_comparison(comparison, "object")$forecasts
-  check_choice(loss, "loss", c("mse", "qlike"))
-  origins <- forecasts$origin
+# The rows of a table of forecasts or quantiles whose origins lie in a period.
+in_period <- function(table, from, to) {
+  origins <- table$origin
   kept <- TRUE
   if (!is.null(from)) kept <- origins >= check_origin(from, "from", origins)
   if (!is.null(to)) kept <- kept & origins <= check_origin(to, "to", origins)
@@ -80,7 +97,13 @@ score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
       paste(format(range(origins)), collapse = " to "), "."
     )
   }
-  if (!all(kept)) forecasts <- list2DF(lapply(forecasts, `[`, kept))
+  if (all(kept)) table else list2DF(lapply(table, `[`, kept))
+}
+
+# The forecasts of a period, with their `loss` and whether QLIKE `replaced` them.
+score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
+  check_choice(loss, "loss", c("mse", "qlike"))
+  forecasts <- in_period(check_comparison(comparison, "object")$forecasts, from, to)
   forecasts$replaced <- loss == "qlike" & forecasts$forecast <= 0
   if (loss == "mse") {
     forecasts$loss <- (forecasts$actual - forecasts$forecast)^2
@@ -89,7 +112,7 @@ score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
   replaced <- which(forecasts$replaced)
   ends <- match(forecasts$origin[replaced], panel_time(comparison$data))
   minima <- vapply(seq_along(replaced), function(k) {
-    rows <- ends[k] + 1 - seq_len(comparison$window)
+    rows <- window_rows(comparison, ends[k])
     min(comparison$data$values[rows, forecasts$target[replaced[k]]], na.rm = TRUE)
   }, 0)
   ratio <- forecasts$actual / replace(forecasts$forecast, replaced, minima)
@@ -124,6 +147,9 @@ summary_notes <- function(diagnostics, replaced) {
     note("Windows with repaired estimates, in all: ", diagnostics$model, diagnostics$repaired),
     note("Windows without convergence, in all: ", diagnostics$model, diagnostics$unconverged),
     note("Non-positive forecasts, in all: ", diagnostics$model, diagnostics$nonpositive),
+    note("Origins without a forecast, left out for all models: ", diagnostics$model, diagnostics$skipped),
+    note("Windows without some companion, in all: ", diagnostics$model, diagnostics$reduced),
+    note("Forecasts replaced by the range filter, in all: ", diagnostics$model, diagnostics$filtered),
     note(
       "For QLIKE, non-positive forecasts were replaced by their window's minimum: ",
       replaced$model, replaced$replaced
@@ -145,6 +171,8 @@ is_whole_table <- function(x) {
     !anyDuplicated(x[c("target", "model", "h")])
 }
 
+origin_span <- function(ends) paste("origins", paste(format(ends, trim = TRUE), collapse = " to "))
+
 # For each target, a caption and the models-by-horizons text of the losses and p-values.
 loss_blocks <- function(x, digits) {
   about <- attr(x, "about")
@@ -160,12 +188,22 @@ loss_blocks <- function(x, digits) {
     unit <- if (power != 0) paste(" x", format(10^power))
     list(
       target = own$target[1],
-      measure = paste0(c(mse = "MSFE", qlike = "QLIKE")[[about$loss]], unit),
-      period = paste("origins", paste(format(about$origins, trim = TRUE), collapse = " to ")),
+      measure = paste0(loss_name(about$loss), unit),
+      period = origin_span(about$origins),
       loss = wide(own$loss * 10^power),
       p_mcs = if (about$mcs != "none") p_values
     )
   })
+}
+
+# The same for all targets together.
+pooled_blocks <- function(x, digits) {
+  cells <- group_rows(x[c("model", "h")])
+  pooled <- x[cells$first, ]
+  pooled$target <- paste("Geometric mean of", length(unique(x$target)), "targets")
+  pooled$loss <- exp(c(tapply(log(x$loss), cells$group, mean)))
+  pooled$p_mcs <- c(tapply(x$p_mcs >= 0.1, cells$group, mean))
+  lapply(loss_blocks(pooled, digits), c, title = "Share of targets in the 90% confidence set")
 }
 
 #' @export
@@ -173,12 +211,13 @@ print.mfbm_losses <- function(x, digits = 4, ...) {
   if (!is_whole_table(x)) {
     return(NextMethod())
   }
-  for (block in loss_blocks(x, digits)) {
+  blocks <- if (length(unique(x$target)) > 5) pooled_blocks(x, digits) else loss_blocks(x, digits)
+  for (block in blocks) {
     cat(block$target, ": ", block$measure, ", ", block$period, "\n", sep = "")
     print(block$loss, quote = FALSE, right = TRUE)
     if (!is.null(block$p_mcs)) {
       among <- c(family = "within each family", all = "among all models")[[attr(x, "about")$mcs]]
-      cat("\nMCS p-values ", among, "\n", sep = "")
+      cat("\n", c(block$title, "MCS p-values")[1], " ", among, "\n", sep = "")
       print(block$p_mcs, quote = FALSE, right = TRUE)
     }
     cat("\n")
@@ -190,10 +229,12 @@ print.mfbm_losses <- function(x, digits = 4, ...) {
 #' @export
 print.mfbm_comparison <- function(x, ...) {
   cat(
-    "Rolling comparison: ", counted(length(unique(x$diagnostics$model)), "model"), ", ",
+    if (identical(x$scheme, "expanding")) "Expanding" else "Rolling", " comparison",
+    if (identical(x$outcome, "average")) " of averages", ": ", counted(length(unique(x$diagnostics$model)), "model"), ", ",
     counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows\n\n",
     sep = ""
   )
   print(summary(x, mcs = "none"), ...)
+  if (length(unique(x$diagnostics$target)) > 5) print_notes("See relative_loss() for intervals.")
   invisible(x)
 }

@@ -1,7 +1,8 @@
 #' Compare forecasters out of sample
 #'
-#' The paper's rolling study. At every origin each model is estimated on the last `window` rows and
-#' forecasts the target `h` rows ahead. Nothing after the origin is used.
+#' By default, the paper's rolling study. At every origin each model is estimated on the last
+#' `window` rows and forecasts the target `h` rows ahead. No value after the origin is used; the
+#' dates and `events` are known in advance. `vignette("study")` goes from a panel to a table.
 #'
 #' @section Models:
 #' A model of size k uses the target and the first k - 1 other columns.
@@ -16,16 +17,41 @@
 #' | `"mfou"` | fOU, bfOU, mfOU3, ... | [mfou_fit()] with reversion fixed at 1/125 a row |
 #' | `"factor"` | Factor2, ... | [mfbm_factor()] |
 #' | `"auto"` | auto | [mfbm_auto()], at the largest size only |
+#' | `"mfbmx"` | mfBmX | [mfbmx()], at the largest size only, whatever `window` and `scheme` |
+#' | `"levhar"` | LevHAR | LHAR plus the negative part of each mean of `returns` |
+#' | `"harx"` | HARX | LevHAR plus `xreg` at the origin, and the calendar and `events` at the horizon |
+#' | `"harq"` | HARQ | HAR plus the day's value times `sqrt(measures$rq)` |
+#' | `"shar"` | SHAR | HAR with `measures$rs_neg` and `measures$rs_pos` for the day's value |
 #'
-#' HAR models are direct regressions, one for each horizon, with the means formed inside the
-#' window. Log-HAR adds half the residual variance before it exponentiates. Under `na = "exact"`,
-#' their means repeat a series' last value over a missing cell, and rows with a missing response
-#' are left out.
+#' The last four use the target alone. HARX takes whichever inputs are given, with `xreg` as it is,
+#' and like `lm()` it leaves out a regressor that is constant in a window. If the semivariances sum
+#' to the square of `rv`, as those of [realized_measures()] do, SHAR takes their roots and says so.
 #'
-#' To race your own idea, put a named function in a list: `models = list("loghar", mine = f)`.
-#' `f(x, h)` gets the window as a matrix of the largest size, in the units of `rv` and with the
-#' target first, and returns one forecast for each horizon.
+#' HAR models are direct regressions, one for each horizon, of the value or the average that is
+#' forecast. Their means are formed inside the window. Those on logs add half the residual variance
+#' before they exponentiate. An expanding window costs them no more than a rolling one, while the
+#' cost of a fractional model grows with the rows in it.
 #'
+#' @section Your own model:
+#' Put a named function in a list: `models = list("loghar", mine = f)`. `f(x, h)` gets the window as
+#' a matrix of the largest size, in the units of `rv` and with the target first. It returns one
+#' forecast for each horizon, or a list of their `mean` and `variance`, which stands for a lognormal
+#' law. Where `x` has missing cells it may return `NA`, to skip the origin.
+#'
+#' It also gets each of these that it names as an argument, with no default or `NULL`: the window's
+#' `dates`, `returns`, `xreg` and `measures`, the dates of the `coming` rows, all `events`, and the
+#' `outcome`.
+#'
+#' @section Listings and gaps:
+#' Under `na = "exact"` each window uses the series that it has enough of. A fractional model needs
+#' 60 increments of a series, or a third of a short window. HAR means repeat a series' last value
+#' over at most ten rows. A companion joins a regression if it is current and has half of the
+#' target's rows. An average is of its observed rows, which must be more than half. A target is
+#' scored on the origins at which all of its models have a forecast.
+#'
+#' @inheritSection mfbmx Inputs
+#' @inheritParams mfbmx
+#' @inheritParams mfbm_forecast
 #' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
 #' @param target Names or positions of the series to forecast.
 #' @param window The number of rows that each estimate uses.
@@ -36,16 +62,36 @@
 #' @param threads The number of threads. Results do not depend on it. Under a non-sequential
 #'   `future::plan()` the work goes to its workers, which need this package installed.
 #' @param progress Whether to show a progress bar.
+#' @param measures A named list of further realized measures, in any form that `rv` takes. The
+#'   benchmarks use `rq`, `rs_neg` and `rs_pos`. An origin at which one is missing is skipped.
+#' @param scheme `"rolling"`, or `"expanding"` for all rows up to the origin. Then `window` is the
+#'   length of the first sample.
+#' @param har_lags The spans of the means in the HAR families. `"auto"` and `"mfbmx"` keep theirs.
+#' @param probs Probabilities of forecast quantiles, for [calibration()]. The laws are lognormal,
+#'   except the normal ones of HAR models in levels and the learnt one of `"mfbmx"`.
+#' @param range_filter Whether to replace a forecast outside the range of its target's window by
+#'   the window's mean, for every model. This is the "insanity filter" of the HARQ literature.
 #' @param ... Must be empty.
 #' @return An `mfbm_comparison`, a list with these data frames:
 #' * `forecasts`: `target`, `model`, `family`, `size`, `origin` (the window's last date, or its row
 #'   number in `rv`), `h`, `forecast` and `actual`. For models of the logs, `mu` and `se` give the
 #'   predictive normal law. Forecasts whose outcome is not in `rv` are left out.
 #' * `hurst`: the moment estimate `H` for each `series` and `origin`.
-#' * `diagnostics`: for each target and model, the numbers of `repaired` windows (see
-#'   [mfbm_admissible()]), `unconverged` windows and `nonpositive` forecasts.
-#' @seealso [summary.mfbm_comparison()], [dm_test()], [mfbm_table()], [plot.mfbm_comparison()]
+#' * `diagnostics`: for each target and model, the numbers of windows that were `repaired` (see
+#'   [mfbm_admissible()]), `unconverged`, `skipped` for lack of data, `reduced` by a companion or
+#'   `factorless`, and the numbers of forecasts that were `nonpositive`, `filtered` or `partial`
+#'   (without the log-HAR member of `"auto"`).
+#' * `quantiles`, with `probs`: `target`, `model`, `origin`, `h`, `prob`, `quantile` and `actual`.
+#' @seealso [relative_loss()], [summary.mfbm_comparison()], [dm_test()], [mz_test()],
+#'   [mfbm_table()], [plot.mfbm_comparison()]
 #' @references Corsi, F. (2009). A simple approximate long-memory model of realized volatility.
+#'
+#'   Corsi, F. and Reno, R. (2012). Discrete-time volatility forecasting with persistent leverage
+#'   effect and the link with continuous-time volatility modeling.
+#'
+#'   Patton, A. J. and Sheppard, K. (2015). Good volatility, bad volatility.
+#'
+#'   Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' last_week <- function(x, h) rep(mean(tail(x[, 1], 5)), length(h))
@@ -57,106 +103,52 @@
 #' @export
 har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
                         models = c("mfbm", "har", "harf", "loghar"), sizes = NULL, na = "omit",
-                        threads = getOption("mfbm.threads", 2), progress = interactive(), ...) {
+                        threads = getOption("mfbm.threads", 2), progress = interactive(),
+                        returns = NULL, xreg = NULL, events = NULL, measures = NULL,
+                        scheme = "rolling", outcome = "point", har_lags = c(1, 5, 22), probs = NULL,
+                        range_filter = FALSE, zeros = "fail", ...) {
   check_dots(...)
-  h <- sort(check_horizons(h))
+  h <- check_outcome(outcome, h)
   window <- check_count(window, "window", 5, limits$steps)
   threads <- thread_count(threads, "threads")
   check_flag(progress, "progress")
+  check_flag(range_filter, "range_filter")
   models <- check_models(models)
+  input <- as_panel(rv, "rv")
+  d <- ncol(input$values)
+  plan <- study_plan(models, check_target(target, colnames(input$values)), sizes, d)
+  # A model of size k reaches column k, or k - 1 if its target lies beyond.
+  used <- union(plan$target, seq_len(max(plan$size - (plan$target > plan$size))))
   purpose <- paste0("a `window` of ", whole(window), " with `h` up to ", max(h))
-  panel <- estimation_panel(as_panel(rv, "rv"), "rv", TRUE, na, window + max(h), purpose)
-  series <- colnames(panel$values)
-  plan <- study_plan(models, check_target(target, series), sizes, length(series))
-  check_window(plan, window, h)
+  panel <- estimation_panel(input, "rv", TRUE, na, window + max(h), purpose, zeros, used)
+  events <- check_events(events, panel)
+  study <- new_study(
+    panel, h, window, outcome, align_inputs(input, panel, returns, xreg, measures, used), events,
+    check_choice(scheme, "scheme", c("rolling", "expanding")),
+    sort(check_counts(har_lags, "har_lags", 1, limits$steps)), check_probs(probs)
+  )
+  if (any(vapply(models, needs_schedule, NA))) study$schedule <- new_schedule(panel, events, max(h))
+  if ("shar" %in% plan$family) study$inputs <- on_scale_of(panel, study$inputs)
+  check_plan(plan, models, study)
   origins <- c(window, nrow(panel$values) - min(h))
-  if ((diff(origins) + 1) * length(h) * nrow(plan) > limits$forecasts) {
+  if ((diff(origins) + 1) * length(h) * nrow(plan) * max(1, length(probs)) > limits$forecasts) {
     abort(
-      "These `target`, `models` and `h` give more than the limit of ", whole(limits$forecasts),
-      " forecasts. Split the targets over several calls."
+      "These `target`, `models`, `h` and `probs` give more than the limit of ",
+      whole(limits$forecasts), " forecasts or quantiles. Split the targets over several calls."
     )
   }
-  jobs <- study_jobs(plan, models, panel, window, h)
+  jobs <- study_jobs(plan, models, study)
   results <- run_jobs(jobs, origins, run_study_job, threads, progress)
-  comparison <- c(collect_study(plan, jobs, results, panel, origins, h), list(
-    hurst = rolling_hurst(panel, window, origins, threads), window = window, h = h, data = panel
+  comparison <- c(collect_study(plan, jobs, results, study, origins, range_filter), list(
+    hurst = rolling_hurst(study, origins), window = window, h = h, data = panel, scheme = scheme,
+    outcome = outcome
   ))
-  report_diagnostics(comparison$diagnostics)
+  report_diagnostics(comparison, origins)
   versioned(comparison, "mfbm_comparison")
 }
 
-collect_study <- function(plan, jobs, results, panel, origins, h) {
-  origin <- rep(origins[1]:origins[2], each = length(h))
-  horizon <- rep_len(h, length(origin))
-  outcomes <- lapply(seq_len(ncol(panel$values)), function(target) {
-    if (target %in% plan$target) panel$values[, target][origin + horizon]
-  })
-  entries <- vector("list", nrow(plan))
-  for (k in seq_along(jobs)) {
-    rows <- jobs[[k]]$plan_rows
-    for (slot in seq_along(rows)) {
-      actual <- outcomes[[plan$target[rows[slot]]]]
-      scored <- which(!is.na(actual))
-      # Results run over horizons, then the job's entries, then origins.
-      at <- scored + length(h) * ((origin[scored] - origins[1]) * (length(rows) - 1L) + slot - 1L)
-      entry <- study_entry(results[[k]], at, jobs[[k]]$log)
-      entries[[rows[slot]]] <- c(entry, list(scored = scored, actual = actual[scored]))
-    }
-  }
-  column <- function(name) unlist(lapply(entries, `[[`, name), use.names = FALSE)
-  plan$target <- colnames(panel$values)[plan$target]
-  scored <- column("scored")
-  counts <- lengths(lapply(entries, `[[`, "scored"))
-  gather <- function(names) sapply(names, column, simplify = FALSE)
-  list(
-    forecasts = list2DF(c(
-      lapply(plan, rep.int, counts),
-      list(origin = panel_time(panel)[origin[scored]], h = horizon[scored]),
-      gather(c("forecast", "actual", "mu", "se"))
-    )),
-    diagnostics = cbind(plan, gather(c("repaired", "unconverged", "nonpositive")))
-  )
-}
-
-study_entry <- function(result, at, log) {
-  entry <- if (log) {
-    mu <- result$mean[at]
-    variance <- pmax(result$variance[at], 0)
-    list(forecast = exp(mu + variance / 2), mu = mu, se = sqrt(variance))
-  } else {
-    none <- rep(NA_real_, length(at))
-    list(forecast = result$mean[at], mu = none, se = none)
-  }
-  c(entry, list(
-    repaired = sum(result$repaired == 1), unconverged = sum(result$unconverged == 1),
-    nonpositive = sum(entry$forecast <= 0)
-  ))
-}
-
-rolling_hurst <- function(panel, window, origins, threads) {
-  request <- c(panel_arguments(panel, TRUE), list(window = window, origins = origins))
-  time <- panel_time(panel)[origins[1]:origins[2]]
-  list2DF(list(
-    series = rep(colnames(panel$values), each = length(time)),
-    origin = rep(time, ncol(panel$values)),
-    H = nan_to_na(core("rolling_hurst", request, "rv", panel, threads)$H)
-  ))
-}
-
-report_diagnostics <- function(diagnostics) {
-  affected <- function(column) listed(unique(diagnostics$model[diagnostics[[column]] > 0]))
-  if (any(diagnostics$repaired > 0)) {
-    inform(
-      "In some windows the estimates of ", affected("repaired"),
-      " described no mfBm and were moved; see `$diagnostics` and ?mfbm_admissible."
-    )
-  }
-  if (any(diagnostics$unconverged > 0)) {
-    warn(
-      "In some windows the likelihood search of ", affected("unconverged"),
-      " stopped before it had converged; see `$diagnostics`."
-    )
-  }
+needs_schedule <- function(family) {
+  family$scheduled || !is.null(family$forecaster) && "coming" %in% asked_arguments(family$forecaster)
 }
 
 #' @export

@@ -82,12 +82,13 @@ parse_dates <- function(text, order = NULL, place, remedy) {
   best[[1]][match(text, distinct)]
 }
 
+# Dates, date-times, date text or YYYYMMDD numbers as dates.
+as_dates <- function(x, place, remedy = "Convert it with as.Date().") {
+  if (inherits(x, c("Date", "POSIXt"))) as_day(x) else parse_dates(as.character(x), NULL, place, remedy)
+}
+
 # One date given as an argument.
 check_date <- function(x, arg) {
   if (length(x) != 1 || is.na(x)) refuse(arg, "one date", x)
-  if (inherits(x, c("Date", "POSIXt"))) {
-    return(as_day(x))
-  }
-  place <- function(i) paste0("`", arg, "`")
-  parse_dates(as.character(x), place = place, remedy = "Write it as YYYY-MM-DD.")
+  as_dates(x, function(i) paste0("`", arg, "`"), "Write it as YYYY-MM-DD.")
 }

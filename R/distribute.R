@@ -1,22 +1,24 @@
 on_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
-# Splits the positions `range[1]` to `range[2]` into pieces for the workers. Pieces start at
-# multiples of 64, the core's block of origins, so that they give the numbers of a single run.
+# Splits the positions `range[1]` to `range[2]` into pieces for the workers.
 split_range <- function(range, jobs) {
   if (!on_workers()) {
     return(list(range))
   }
   pieces <- ceiling(4 * min(future::nbrOfWorkers(), 256) / jobs)
-  size <- 64 * ceiling((diff(range) + 1) / (64 * pieces))
+  size <- max(64, ceiling((diff(range) + 1) / pieces))
   lapply(seq(range[1], range[2], by = size), function(from) c(from, min(from + size - 1, range[2])))
 }
 
 # Runs `work(job, range, threads, tick)` for every job over all of `range`, here or on the workers
-# of the future plan. `work` returns a list of vectors, and each job's pieces are joined.
+# of the future plan. `work` returns a list of vectors or matrices, whose pieces are joined.
 run_jobs <- function(jobs, range, work, threads, progress) {
-  pieces <- split_range(range, length(jobs))
-  tasks <- expand.grid(piece = seq_along(pieces), job = seq_along(jobs))
-  sizes <- vapply(pieces, diff, 0)[tasks$piece] + 1
+  pieces <- lapply(jobs, function(job) {
+    if (isTRUE(job[["whole"]])) list(range) else split_range(range, length(jobs))
+  })
+  owner <- rep(seq_along(jobs), lengths(pieces))
+  pieces <- unlist(pieces, recursive = FALSE)
+  sizes <- vapply(pieces, diff, 0) + 1
   show <- function(done) NULL
   if (progress) {
     bar <- utils::txtProgressBar(max = sum(sizes), style = 3, file = stderr())
@@ -24,7 +26,7 @@ run_jobs <- function(jobs, range, work, threads, progress) {
     show <- function(done) utils::setTxtProgressBar(bar, done)
   }
   results <- if (on_workers()) {
-    run_remotely(jobs[tasks$job], pieces[tasks$piece], work, threads, function(finished) {
+    run_remotely(jobs[owner], pieces, work, threads, function(finished) {
       show(sum(sizes[finished]))
     })
   } else {
@@ -34,8 +36,9 @@ run_jobs <- function(jobs, range, work, threads, progress) {
       result
     }, jobs, cumsum(sizes) - sizes)
   }
-  join <- function(parts) if (length(parts) == 1) parts[[1]] else do.call(Map, c(list(c), parts))
-  unname(lapply(split(unname(results), tasks$job), join))
+  bind <- function(...) if (is.matrix(..1)) rbind(...) else c(...)
+  join <- function(parts) if (length(parts) == 1) parts[[1]] else do.call(Map, c(list(bind), parts))
+  unname(lapply(split(unname(results), owner), join))
 }
 
 # A worker puts every variable of the expression beside the globals of the user's function, so

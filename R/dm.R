@@ -25,32 +25,43 @@ dm_test <- function(x, model1, model2, h = NULL, target = NULL, loss = "mse", fr
                     to = NULL, alternative = "two.sided", bandwidth = NULL, ...) {
   check_dots(...)
   check_choice(alternative, "alternative", c("two.sided", "less", "greater"))
-  scored <- score_slice(check_comparison(x, "x"), loss, target, h, from, to)
-  of_model <- function(model, arg) {
-    scored$loss[scored$model == check_choice(model, arg, unique(scored$model))]
-  }
-  difference <- of_model(model1, "model1") - of_model(model2, "model2")
+  pair <- loss_differences(check_comparison(x, "x"), model1, model2, h, target, loss, from, to)
+  difference <- pair$difference
   n <- length(difference)
-  h <- scored$h[1]
+  h <- pair$h
   if (n <= 2 * h) abort("The test at `h` = ", h, " needs more than ", 2 * h, " forecasts, not ", n)
   if (is.null(bandwidth)) bandwidth <- max(h, ceiling(n^(1 / 3)))
   bandwidth <- check_count(bandwidth, "bandwidth", 1, n)
   covariances <- c(stats::acf(difference, bandwidth - 1, "covariance", plot = FALSE)$acf)
   variance <- 2 * sum((1 - (seq_len(bandwidth) - 1) / bandwidth) * covariances) - covariances[1]
-  if (variance <= 0) abort("The losses of `model1` and `model2` do not differ from day to day.")
   statistic <- mean(difference) * sqrt((n + 1 - 2 * h + h * (h - 1) / n) / variance)
   below <- stats::pt(c(less = statistic, greater = -statistic), n - 1)
-  replaced <- sum(scored$replaced[scored$model %in% c(model1, model2)])
-  if (replaced > 0) {
-    inform("For QLIKE, ", counted(replaced, "non-positive forecast"), " took the window's minimum.")
-  }
   versioned(list(
     statistic = c(DM = statistic), parameter = c(h = h, bandwidth = bandwidth),
     p.value = c(below, two.sided = 2 * min(below))[[alternative]], alternative = alternative,
     estimate = c(`mean loss difference` = mean(difference)),
     null.value = c(`mean loss difference` = 0), method = "Diebold-Mariano test",
-    data.name = paste0(model1, " against ", model2, " for ", scored$target[1], ", ", loss)
+    data.name = pair$name
   ), "htest")
+}
+
+loss_differences <- function(comparison, model1, model2, h, target, loss, from, to) {
+  scored <- score_slice(comparison, loss, target, h, from, to)
+  of_model <- function(model, arg) scored[scored$model == check_choice(model, arg, unique(scored$model)), ]
+  first <- of_model(model1, "model1")
+  second <- of_model(model2, "model2")
+  difference <- first$loss - second$loss
+  if (length(difference) > 1 && all(difference == difference[1])) {
+    abort("The losses of `model1` and `model2` do not differ from day to day.")
+  }
+  replaced <- sum(first$replaced, second$replaced)
+  if (replaced > 0) {
+    inform("For QLIKE, ", counted(replaced, "non-positive forecast"), " took the window's minimum.")
+  }
+  list(
+    difference = difference, origin = first$origin, h = first$h[1],
+    name = paste0(model1, " against ", model2, " for ", first$target[1], ", ", loss)
+  )
 }
 
 # The scored forecasts of one target at one horizon.
@@ -61,6 +72,7 @@ score_slice <- function(comparison, loss, target, h, from = NULL, to = NULL) {
   }
   forecasts <- comparison$forecasts
   kept <- forecasts$h == h & forecasts$target == one_target(comparison, target)
+  if (!any(kept)) abort("This `target` has no forecast at `h` = ", h, ".")
   comparison$forecasts <- forecasts[kept, ]
   score_forecasts(comparison, loss, from, to)
 }

@@ -7,8 +7,9 @@
 #' so that the loadings have mean square 1. It and each remainder are then fitted by the Whittle
 #' likelihood of [mfbm_fit()]. Forecasts and standard errors treat the estimated factor as observed.
 #' That is accurate for a wide panel. With few series the factor absorbs some idiosyncratic
-#' movement, which pulls its H towards theirs. Under `na = "exact"`, a missing cell enters the
-#' factor with its series' last value, and stays missing in the remainder.
+#' movement, which pulls its H towards theirs. Under `na = "exact"`, each loading comes from the rows
+#' that its series has, and the series that are observed in a row move the factor. There is a
+#' warning if the first component is no larger than unrelated series would give.
 #'
 #' [mfbm_forecast()], [mfbm_simulate()], `predict()`, `simulate()`, `update()`, `coef()`, `nobs()`,
 #' `fitted()`, `residuals()`, `forecast()`, `confint()`, `tidy()`, `plot()` and `as.data.frame()`
@@ -23,7 +24,8 @@
 #' fit
 #' mfbm_forecast(fit, h = 5)
 #' @export
-mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", se = "gaussian", ...) {
+mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", se = "gaussian",
+                        zeros = "fail", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   input <- as_panel(x, "x")
@@ -31,8 +33,8 @@ mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", se = "gaus
   if (length(series) < 2) abort("`x` must have at least two series for a factor model.")
   check_positive(delta, "delta")
   settings <- estimator_settings("whittle", se = se)
-  panel <- estimation_panel(input, "x", log, na, minimum_rows(settings, 1))
-  split <- core("decompose", c(panel_arguments(panel, log), list(weights = NULL, loadings = NULL)), "x", panel)
+  panel <- estimation_panel(input, "x", log, na, minimum_rows(settings, 1), zeros = zeros)
+  split <- core("decompose", panel_arguments(panel, log), "x", panel)
   parts <- factor_parts(panel, log, split)
   estimate <- function(k) {
     part <- panel_columns(parts, k)
@@ -57,12 +59,18 @@ mfbm_factor <- function(x, log = FALSE, delta = 1 / 252, na = "omit", se = "gaus
     data = panel, input = input, arguments = arguments, call = match.call(),
     notes = as.character(c(
       series_note(estimates[1, ], is.na(estimates[3, ]), " lies on a bound of the search."),
-      if (length(unconverged) > 0) paste0("The search did not converge for ", listed(unconverged))
+      if (length(unconverged) > 0) paste0("The search did not converge for ", listed(unconverged)),
+      if (split$clear == 0) no_factor_note
     ))
   ))
   if (length(fit$notes) > 0) warn(paste(fit$notes, collapse = "\n"))
   versioned(fit, "mfbm_factor")
 }
+
+no_factor_note <- paste(
+  "The series have no clear common factor: their changes are hardly more correlated than unrelated",
+  "ones. That can bias forecasts, so leave out unrelated series."
+)
 
 # The factor, then each series' remainder.
 factor_parts <- function(panel, log, split) {
@@ -79,19 +87,10 @@ part_model <- function(fit, part) {
   )
 }
 
-predict_factor <- function(fit, panel, h, targets) {
-  request <- list(weights = fit$factor$weights, loadings = fit$loadings)
-  split <- core("decompose", c(panel_arguments(panel, fit$log), request), "newdata", panel)
-  parts <- factor_parts(panel, fit$log, split)
-  laws <- lapply(c(1, targets + 1), function(part) {
-    predict_model(part_model(fit, part), panel_columns(parts, part), h, 1, log = FALSE)
-  })
-  loadings <- rep(unname(fit$loadings[targets]), each = length(h))
-  own <- function(moment) unlist(lapply(laws[-1], `[[`, moment))
-  list(
-    mean = loadings * laws[[1]]$mean + own("mean"),
-    variance = loadings^2 * laws[[1]]$variance + own("variance")
-  )
+predict_factor <- function(fit, request, panel) {
+  parts <- core_parameters(part_model(fit, TRUE))[c("H", "scale")]
+  split <- list(weights = fit$factor$weights, loadings = fit$loadings)
+  core("factor_forecast", c(request, parts, split), "newdata", panel)
 }
 
 factor_innovations <- function(fit) {

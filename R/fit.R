@@ -66,6 +66,7 @@
 #'   two dilations.
 #' @param noise For `method = "whittle"`: whether to estimate the variance of independent
 #'   measurement noise on each series.
+#' @param zeros `"fail"` or `"missing"`: see [mfbm-package].
 #' @param se `"gaussian"` or `"hac"`. The fit's tests, intervals and covariances follow it.
 #' @param ... Must be empty.
 #' @return An `mfbm_fit`: a list with the estimates `H`, `sigma2`, `noise` (named vectors), `rho`
@@ -88,7 +89,7 @@
 #' @export
 mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method = "mm",
                      na = "omit", lag = 1, lags = 10, B = 1000, filter = c(1, -2, 1),
-                     dilations = 1:5, noise = FALSE, se = "gaussian", ...) {
+                     dilations = 1:5, noise = FALSE, se = "gaussian", zeros = "fail", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   settings <- do.call(estimator_settings, arguments[names(formals(estimator_settings))])
@@ -115,7 +116,7 @@ mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method 
 #' mfbm_forecast(fit, h = c(1, 20))
 #' @export
 mfou_fit <- function(x, log = FALSE, delta = 1 / 252, kappa = NULL, noise = FALSE, na = "omit",
-                     se = "gaussian", ...) {
+                     se = "gaussian", zeros = "fail", ...) {
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   input <- as_panel(x, "x")
@@ -132,7 +133,7 @@ new_fit <- function(input, arguments, settings, call) {
   delta <- check_positive(arguments$delta, "delta")
   series <- colnames(input$values)
   rows <- minimum_rows(settings, length(series))
-  panel <- estimation_panel(input, "x", arguments$log, arguments$na, rows)
+  panel <- estimation_panel(input, "x", arguments$log, arguments$na, rows, zeros = arguments$zeros)
   seed <- if (settings$rho_method == "gmm_boot") draw_seed()
   request <- estimator_arguments(settings, nrow(panel$values) - 1, delta, seed)
   reply <- core("fit", c(panel_arguments(panel, arguments$log), request), "x", panel)

@@ -6,6 +6,9 @@
 #' about linearly with the number of rows. Estimates that describe no process are moved first, with
 #' a warning: see [mfbm_admissible()].
 #'
+#' The mean and variance of an average are exact, with the covariances between horizons. Where logs
+#' are modelled, its law is the lognormal one with those two moments.
+#'
 #' @param object A fit, or a model together with `newdata`.
 #' @param h Distinct positive whole numbers of rows ahead.
 #' @param newdata Data to condition on instead of the fit's, on the same scale as those. Columns
@@ -17,42 +20,47 @@
 #'   `FALSE`.
 #' @param na The rule for incomplete rows of `newdata`: see [mfbm-package]. The default is the
 #'   fit's, or `"omit"`.
+#' @param outcome `"point"` forecasts the value `h` rows ahead, and `"average"` the mean of the
+#'   values 1 to `h` rows ahead.
+#' @param dates The coming trading days, at least as many as the longest horizon. [mfbmx()] projects
+#'   them by default. For other fits they only add the column `date`.
+#' @param zeros The rule for zeros in `newdata`: see [mfbm-package]. The default is the fit's.
 #' @param ... For `predict()`, the arguments of `mfbm_forecast()`. Otherwise it must be empty.
 #' @return A data frame ordered by series, then horizon. `mu` and `se` are the conditional mean and
 #'   standard deviation on the modelled scale. `mean`, `lower` and `upper` are on the data's scale:
-#'   where logs are modelled, `mean` is `exp(mu + se^2 / 2)`.
-#' @seealso [mfbm_auto()] for the recommended forecaster, [forecast.mfbm_fit()] for the forecast
-#'   package, [plot.mfbm_forecast()].
+#'   where logs are modelled, `mean` is `exp(mu + se^2 / 2)`. The forecast of an [mfbmx()] fit to
+#'   dated data also has the `date` of each horizon.
+#' @seealso [mfbmx()] for the recommended forecaster, [forecast.mfbm_fit()] for the forecast
+#'   package, [quantile.mfbm_forecast()], [plot.mfbm_forecast()].
 #' @examples
 #' fit <- mfbm_fit(read_rv(rv_example()), log = TRUE)
 #' mfbm_forecast(fit, h = c(1, 5, 20), target = 1:2)
 #' predict(fit, target = 1, reversible = FALSE)
 #' @export
 mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 0.95,
-                          reversible = TRUE, log = NULL, na = NULL, ...) {
+                          reversible = TRUE, log = NULL, na = NULL, outcome = "point", dates = NULL,
+                          zeros = NULL, ...) {
   check_dots(...)
   check_object(object, "object", c("mfbm_model", "mfbm_fit", "mfbm_factor"), "a fit or a model")
-  h <- sort(check_horizons(h))
+  h <- check_outcome(outcome, h)
   check_level(level)
   check_flag(reversible, "reversible")
   log <- forecast_scale(object, log)
-  panel <- conditioning_panel(object, newdata, log, na)
+  panel <- conditioning_panel(object, newdata, log, na, zeros)
   targets <- check_target(target, colnames(panel$values))
+  request <- c(panel_arguments(panel, log), mget(c("h", "targets", "outcome", "log")))
+  model <- NULL
   if (inherits(object, "mfbm_factor")) {
-    return(new_forecast(predict_factor(object, panel, h, targets), panel, targets, h, level, log))
+    law <- predict_factor(object, request, panel)
+  } else {
+    if (missing(reversible) && inherits(object, "mfbm_model") && any(object$eta != 0)) {
+      inform("The forecast sets the model's `eta` to zero. To use it, pass `reversible = FALSE`.")
+    }
+    model <- as_model(object, "object", reversible)
+    law <- core("forecast", c(core_parameters(model), request), "newdata", panel)
   }
-  if (missing(reversible) && inherits(object, "mfbm_model") && any(object$eta != 0)) {
-    inform("The forecast sets the model's `eta` to zero. To use it, pass `reversible = FALSE`.")
-  }
-  model <- as_model(object, "object", reversible)
-  forecast <- new_forecast(
-    predict_model(model, panel, h, targets, log),
-    panel,
-    targets,
-    h,
-    level,
-    log
-  )
+  coming <- if (!is.null(dates)) check_coming(dates, panel, max(h))
+  forecast <- new_forecast(law, panel, targets, h, level, log, outcome, coming)
   attr(forecast, "repairs") <- attr(model, "repairs")
   forecast
 }
@@ -80,16 +88,21 @@ forecast_scale <- function(object, log) {
   check_flag(log, "log")
 }
 
-conditioning_panel <- function(object, newdata, log, na) {
-  if (is.null(newdata)) {
-    if (inherits(object, "mfbm_model")) abort("`newdata` is needed to forecast with a model.")
-    if (is.null(na)) {
-      return(object$data)
-    }
-    newdata <- object$input
+zeros_rule <- function(object) c(object[["arguments"]][["zeros"]], "fail")[1]
+
+conditioning_panel <- function(object, newdata, log, na, zeros) {
+  if (is.null(newdata) && inherits(object, "mfbm_model")) {
+    abort("`newdata` is needed to forecast with a model.")
   }
-  if (is.null(na)) na <- c(object[["na"]], "omit")[1]
-  clean_panel(match_series(as_panel(newdata, "newdata"), names(object$H)), "newdata", na, log)
+  input <- object[["input"]]
+  panel <- object[["data"]]
+  if (!is.null(newdata) || !is.null(c(na, zeros))) {
+    if (!is.null(newdata)) input <- match_series(as_panel(newdata, "newdata"), names(object$H))
+    if (is.null(na)) na <- c(object[["na"]], "omit")[1]
+    panel <- clean_panel(input, "newdata", na, log, if (is.null(zeros)) zeros_rule(object) else zeros)
+  }
+  warn_of_lost_end(input, panel, if (is.null(newdata)) "x" else "newdata")
+  panel
 }
 
 match_series <- function(panel, series) {
@@ -105,48 +118,4 @@ match_series <- function(panel, series) {
   }
   if (!panel$named) colnames(panel$values) <- series
   panel
-}
-
-predict_model <- function(model, panel, h, targets, log) {
-  request <- c(core_parameters(model), panel_arguments(panel, log), list(h = h, targets = targets))
-  core("forecast", request, "newdata", panel)
-}
-
-new_forecast <- function(law, panel, targets, h, level, log) {
-  se <- sqrt(law$variance)
-  margin <- stats::qnorm((1 + level) / 2) * se
-  unlog <- if (log) exp else identity
-  forecast <- data.frame(
-    series = rep(colnames(panel$values)[targets], each = length(h)), h = rep(h, length(targets)),
-    mean = if (log) exp(law$mean + law$variance / 2) else law$mean,
-    lower = unlog(law$mean - margin), upper = unlog(law$mean + margin), mu = law$mean, se = se
-  )
-  overflown <- which(!is.finite(forecast$mean + forecast$upper))[1]
-  if (!is.na(overflown)) {
-    warn(
-      "The forecast of ", quoted(forecast$series[overflown]), " at `h` = ", forecast$h[overflown],
-      " is not finite on the data's scale. Use `mu` and `se`, or a shorter horizon."
-    )
-  }
-  recent <- utils::tail(seq_len(nrow(panel$values)), 500)
-  attr(forecast, "history") <- panel_columns(panel_rows(panel, recent), targets)
-  attr(forecast, "origin") <- utils::tail(panel_time(panel), 1)
-  attr(forecast, "level") <- level
-  attr(forecast, "log") <- log
-  versioned(forecast, c("mfbm_forecast", "data.frame"))
-}
-
-#' @export
-print.mfbm_forecast <- function(x, digits = 4, ...) {
-  origin <- attr(x, "origin")
-  if (!is.null(origin)) {
-    cat(
-      "Forecasts from ", if (is.numeric(origin)) "row ", format(origin), ", with ",
-      100 * attr(x, "level"), "% intervals\n",
-      sep = ""
-    )
-  }
-  print(as.data.frame(x), digits = digits, row.names = FALSE)
-  print_notes(attr(x, "repairs"))
-  invisible(x)
 }

@@ -10,10 +10,14 @@
 #' Rows count as equally spaced, and a long hole in the calendar draws a warning.
 #'
 #' The argument `na` says what happens to incomplete rows:
-#' * `"omit"` drops them, as the paper does, and counts them in a message.
+#' * `"omit"` drops them, as the paper does, and counts them in a message. A forecast warns if that
+#'   moves its origin back.
 #' * `"fail"` refuses them.
 #' * `"exact"` keeps them. Estimates use the available increments, forecasts condition on exactly
 #'   the observed cells, and horizons count rows of the full calendar.
+#'
+#' Some sources write zero for "not listed yet" or "no trade". Where logs are taken, a zero that the
+#' computation would use is refused, unless `zeros = "missing"` turns it into a missing cell.
 #'
 #' @section Threads and workers:
 #' `options(mfbm.threads = )` sets the number of threads; the default is 2. Results do not depend
@@ -21,7 +25,8 @@
 #' [har_compare()] and [mfbm_monte_carlo()] run on its workers and give the same result.
 #'
 #' @section Limits:
-#' Horizons go up to 10,000, samples and replications to 10 million, and panels to 2,000 series.
+#' Horizons go up to 10,000 (1,000 for an average), samples and replications to 10 million, and
+#' panels to 2,000 series.
 #' The joint Whittle likelihood takes up to 40 series and [vcov()] up to 60. A computation that
 #' would need more than 8 GB, or more than the machine grants, is refused before it starts.
 #'
@@ -41,8 +46,9 @@
 "_PACKAGE"
 
 limits <- list(
-  horizon = 1e4, steps = 1e7, replications = 1e7, series = 2000, whittle_series = 40,
-  vcov_series = 60, threads = 256, draws = 1e6, forecasts = 5e7, bytes = 8e9
+  horizon = 1e4, average = 1000, steps = 1e7, replications = 1e7, series = 2000,
+  whittle_series = 40, vcov_series = 60, threads = 256, draws = 1e6, forecasts = 5e7, bytes = 8e9,
+  regressors = 50
 )
 
 #' @importFrom generics tidy

@@ -1,22 +1,58 @@
-# Applies the `na` rule and refuses values that cannot be modelled.
-clean_panel <- function(panel, arg, na, positive) {
+# Applies the `zeros` and `na` rules, keeps the `last` rows, and refuses values that cannot be
+# modelled. With `used`, only those columns matter, and any of them may be empty.
+clean_panel <- function(panel, arg, na, positive, zeros = "fail", used = NULL, last = Inf) {
   check_choice(na, "na", c("omit", "fail", "exact"))
+  if (check_choice(zeros, "zeros", c("fail", "missing")) == "missing") panel <- blank_zeros(panel, arg)
+  missing <- is.na(panel$values)
+  empty <- colnames(missing)[colSums(!missing) == 0]
+  if (length(empty) > 0 && (is.null(used) || na == "omit")) {
+    abort("In `", arg, "`, series ", quoted(empty[1]), " has no value.")
+  }
+  if (na == "omit" && any(missing)) panel <- omit_rows(panel, arg, missing)
+  if (nrow(missing) > last) panel <- panel_rows(panel, utils::tail(seq_along(panel$rows), last))
+  if (na == "fail") {
+    refuse_cells(panel, arg, is.na(panel$values), "Use `na = \"omit\"` or `na = \"exact\"`.")
+  }
+  if (!is.null(used)) {
+    unused <- panel$values[, -used]
+    panel$values[, -used] <- replace(unused, is.infinite(unused) | unused <= 0, NA)
+  }
   refuse_cells(panel, arg, is.infinite(panel$values), "It must be finite.")
   if (positive) {
-    refuse_cells(
-      panel, arg, panel$values <= 0,
-      "Logs are taken, so it must hold positive volatilities or variances, not their logs."
-    )
-  }
-  if (anyNA(panel$values)) {
-    missing <- is.na(panel$values)
-    if (na == "fail") refuse_cells(panel, arg, missing, "Use `na = \"omit\"` or `na = \"exact\"`.")
-    empty <- colnames(missing)[colSums(!missing) == 0]
-    if (length(empty) > 0) abort("In `", arg, "`, series ", quoted(empty[1]), " has no value.")
-    if (na == "omit") panel <- omit_rows(panel, arg, missing)
+    advice <- "Logs are taken, so it must hold positive volatilities or variances, not their logs."
+    refuse_cells(panel, arg, panel$values < 0, advice)
+    remedy <- "If zero means no value, use `zeros = \"missing\"`."
+    refuse_cells(panel, arg, panel$values == 0, paste(advice, remedy))
   }
   warn_of_holes(panel, arg)
   panel
+}
+
+blank_zeros <- function(panel, arg) {
+  is_zero <- !is.na(panel$values) & panel$values == 0
+  counts <- colSums(is_zero)
+  if (any(is_zero)) {
+    inform(
+      "Treated ", counted(sum(counts), "zero"), " of `", arg, "` as missing: ",
+      listed(paste(quoted(names(counts)), whole(counts))[counts > 0]), "."
+    )
+  }
+  panel$values[is_zero] <- NA
+  panel
+}
+
+# Warns if dropping incomplete rows has moved a forecast's origin back.
+warn_of_lost_end <- function(input, panel, arg) {
+  lost <- which(input$rows > max(panel$rows))
+  if (length(lost) > 0) {
+    values <- input$values[lost, , drop = FALSE]
+    ended <- colnames(values)[colSums(is.na(values) | values == 0) > 0]
+    warn(
+      "The forecast starts ", where(panel, length(panel$rows)), ", although `", arg, "` ends ",
+      where(input, max(lost)), ": ", listed(quoted(ended)), " lacks values in the last ",
+      counted(length(lost), "row"), ". Use `na = \"exact\"`, or leave that series out."
+    )
+  }
 }
 
 refuse_cells <- function(panel, arg, bad, advice) {
@@ -59,11 +95,20 @@ warn_of_holes <- function(panel, arg) {
   }
 }
 
-check_rows <- function(panel, arg, minimum, purpose) {
+# `input` is the panel before any rows were dropped.
+check_rows <- function(panel, arg, minimum, purpose, input = panel) {
   if (nrow(panel$values) < minimum) {
+    lacking <- colSums(is.na(input$values) | input$values == 0)
+    cause <- if (length(input$rows) > length(panel$rows) && max(lacking) > 0) {
+      paste0(
+        " Series ", quoted(names(which.max(lacking))), " lacks ", counted(max(lacking), "value"),
+        ", and an incomplete row is dropped for all series, used or not. Leave it out of `", arg,
+        "`, or use `na = \"exact\"`."
+      )
+    }
     abort(
       "`", arg, "` has ", counted(nrow(panel$values), "usable row"), ", but ", purpose,
-      " needs at least ", whole(minimum), "."
+      " needs at least ", whole(minimum), ".", cause
     )
   }
 }
@@ -100,10 +145,11 @@ hint_at_logs <- function(panel, arg) {
 }
 
 # The checks that every estimator makes of its data.
-estimation_panel <- function(input, arg, log, na, minimum_rows, purpose = "estimation") {
-  panel <- clean_panel(input, arg, na, positive = check_flag(log, "log"))
-  check_rows(panel, arg, minimum_rows, purpose)
-  check_distinct(panel, arg, log)
+estimation_panel <- function(input, arg, log, na, minimum_rows, purpose = "estimation",
+                             zeros = "fail", used = NULL, last = Inf) {
+  panel <- clean_panel(input, arg, na, check_flag(log, "log"), zeros, used, last)
+  check_rows(panel, arg, minimum_rows, purpose, input)
+  check_distinct(if (is.null(used)) panel else panel_columns(panel, sort(used)), arg, log)
   if (!log) hint_at_logs(panel, arg)
   panel
 }

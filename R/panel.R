@@ -87,11 +87,7 @@ is_mostly_dates <- function(sample) {
 column_dates <- function(column, arg) {
   place <- function(i) paste0("In `", arg, "`, the date column in row ", i)
   if (anyNA(column)) abort(place(which(is.na(column))[1]), " is missing.")
-  dates <- if (inherits(column, c("Date", "POSIXt"))) {
-    as_day(column)
-  } else {
-    parse_dates(as.character(column), place = place, remedy = "Convert it with as.Date().")
-  }
+  dates <- as_dates(column, place)
   back <- which(diff(dates) <= 0)[1]
   if (!is.na(back) && anyDuplicated(dates)) {
     abort("`", arg, "` repeats the date ", format(dates[anyDuplicated(dates)]), ".")

@@ -3,7 +3,7 @@
 #' Each target gets a table of losses and, below it, one of MCS p-values. Names are escaped. The
 #' LaTeX needs no package.
 #'
-#' @param x A result of [har_compare()], or its summary.
+#' @param x A result of [har_compare()], its summary, or a result of [relative_loss()].
 #' @param format `"markdown"` or `"latex"`.
 #' @param digits The number of decimals.
 #' @param ... If `x` is a comparison, arguments of [summary.mfbm_comparison()].
@@ -17,13 +17,17 @@ mfbm_table <- function(x, format = "markdown", digits = 4, ...) {
   check_choice(format, "format", c("markdown", "latex"))
   check_count(digits, "digits", 0, 15)
   if (inherits(x, "mfbm_comparison")) x <- summary(x, ...) else check_dots(...)
-  if (!inherits(x, "mfbm_losses") || !is_whole_table(x)) {
-    refuse("x", "a result of har_compare() or its summary", x)
+  blocks <- if (inherits(x, "mfbm_relative_loss") && is_whole_ratios(x)) {
+    list(ratio_block(x, digits))
+  } else if (inherits(x, "mfbm_losses") && is_whole_table(x)) {
+    loss_blocks(x, digits)
+  } else {
+    refuse("x", "a result of har_compare(), its summary or relative_loss()", x)
   }
   render <- if (format == "latex") latex_block else markdown_block
   notes <- attr(x, "about")$notes
   lines <- c(
-    unlist(lapply(loss_blocks(x, digits), render), use.names = FALSE),
+    unlist(lapply(blocks, render), use.names = FALSE),
     if (format == "latex") escape_latex(notes) else escape_markdown(notes)
   )
   structure(lines, class = "mfbm_table")
@@ -55,7 +59,7 @@ table_rows <- function(cells, escape, separator) {
 
 markdown_block <- function(block) {
   panel <- function(title, cells) {
-    header <- paste(c(title, colnames(cells)), collapse = " | ")
+    header <- paste(c(escape_markdown(title), escape_markdown(colnames(cells))), collapse = " | ")
     rule <- paste(c(":--", rep("--:", ncol(cells))), collapse = " | ")
     c(paste("|", c(header, rule, table_rows(cells, escape_markdown, " | ")), "|"), "")
   }
@@ -68,16 +72,17 @@ markdown_block <- function(block) {
 
 latex_block <- function(block) {
   panel <- function(title, cells) {
-    header <- paste(c(title, paste0("$", colnames(cells), "$")), collapse = " & ")
+    columns <- sub("^(h=\\d+)$", "$\\1$", escape_latex(colnames(cells)))
+    header <- paste(c(title, columns), collapse = " & ")
     rows <- paste(c(header, table_rows(cells, escape_latex, " & ")), "\\\\")
     c(rows[1], "\\hline", rows[-1], "\\hline")
   }
   columns <- ncol(block$loss)
-  caption <- paste0(escape_latex(block$target), ", ", block$period)
+  caption <- paste0(escape_latex(block$target), ", ", escape_latex(block$period))
   c(
     paste0("\\begin{tabular}{l", strrep("r", columns), "}"), "\\hline",
     paste0("\\multicolumn{", columns + 1, "}{c}{", caption, "} \\\\"), "\\hline",
-    panel(sub(" x ", " $\\\\times$ ", block$measure), block$loss),
+    panel(sub(" x ", " $\\\\times$ ", escape_latex(block$measure)), block$loss),
     if (!is.null(block$p_mcs)) panel("MCS $p$-value", block$p_mcs),
     "\\end{tabular}", ""
   )

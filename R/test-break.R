@@ -23,15 +23,15 @@
 #' test
 #' plot(test)
 #' @export
-mfbm_test_break <- function(x, target = NULL, log = FALSE, na = "omit", ...) {
+mfbm_test_break <- function(x, target = NULL, log = FALSE, na = "omit", zeros = "fail", ...) {
   check_dots(...)
   if (inherits(x, "mfbm_fit")) {
-    return(mfbm_test_break(check_process(x, "x")$input, target, x$log, x$na))
+    return(mfbm_test_break(check_process(x, "x")$input, target, x$log, x$na, zeros_rule(x)))
   }
   input <- as_panel(x, "x")
   column <- check_target(target, colnames(input$values))
   if (length(column) != 1) refuse("target", "the name or position of one series", target)
-  panel <- estimation_panel(panel_columns(input, column), "x", log, na, 50, "the test")
+  panel <- estimation_panel(panel_columns(input, column), "x", log, na, 50, "the test", zeros)
   reply <- core("break", panel_arguments(panel, log), "x", panel)
   series <- colnames(panel$values)
   if (isTRUE(min(reply$H) >= 0.75)) {

@@ -8,7 +8,8 @@
 #' series.
 #'
 #' These laws assume Gaussian increments. With `se = "hac"`, which real volatility needs, the
-#' pairs get t tests and the joint test is Hotelling's F, on at least three cosines for each pair.
+#' pairs get t tests and the joint test is Hotelling's F. It takes half as many cosines, but at
+#' least 2.5 for each pair.
 #'
 #' The test is `NA` wherever the standard error is; see [mfbm_fit()].
 #'
@@ -63,14 +64,17 @@ mfbm_test_eta <- function(x, ..., adjust = "holm") {
 joint_eta_test <- function(fit, statistics) {
   pairs <- length(statistics)
   share <- min(increment_counts(fit)) / fit$n
-  degrees <- if (is_robust(fit$settings)) max(robust_degrees(fit$n), ceiling(3 * pairs / share))
+  # With more cosines, clustered variance makes the joint test reject too often.
+  degrees <- if (is_robust(fit$settings)) {
+    ceiling(max(robust_degrees(fit$n) / 2, 2.5 * pairs / share))
+  }
   root <- NULL
   if (length(fit$H) > limits$vcov_series) {
     note <- paste("The joint test takes up to", limits$vcov_series, "series.")
   } else if (anyNA(statistics)) {
     note <- "The joint test is NA because a pair's test is."
   } else if (isTRUE(degrees > fit$n / 2)) {
-    note <- paste("The robust joint test needs", 6 * pairs, "increments of every pair.")
+    note <- paste("The robust joint test needs", 5 * pairs, "increments of every pair.")
   } else {
     estimates <- pair_values(fit$eta)
     if (is.null(degrees)) fit$eta[] <- 0

@@ -11,6 +11,9 @@ class_advice <- c(
   mfbm_forecast = "a forecast is a data frame. Use its columns, or plot()",
   mfbm_comparison = "a comparison holds forecasts and no fit. Use summary() or `$forecasts`",
   mfbm_losses = "this is a table of losses. Use its columns, or the comparison itself",
+  mfbm_relative_loss = "this is a table of ratios. Use its columns, or plot()",
+  mfbm_calibration = "this is a table of shares. Use its columns, or plot()",
+  mfbm_fluctuation_test = "a test is no fit. Use tidy() or plot()",
   mfbm_eta_test = "a test is no fit. Use tidy(), or the result of mfbm_fit()",
   mfbm_break_test = "a test is no fit. Use tidy() or plot()",
   mfbm_monte_carlo = "a Monte Carlo study is no fit. Use summary(), `$estimates` or `$se`"
@@ -25,7 +28,7 @@ standard_verbs <- c(
 .onLoad <- function(libname, pkgname) {
   namespace <- asNamespace(pkgname)
   for (class in names(class_advice)) {
-    is_table <- class %in% c("mfbm_forecast", "mfbm_losses")
+    is_table <- class %in% paste0("mfbm_", c("forecast", "losses", "relative_loss", "calibration"))
     inherited <- c(if (is_table) "as.data.frame", if (class == "mfbm_losses") "plot")
     for (verb in setdiff(standard_verbs, inherited)) {
       if (!exists(paste0(verb, ".", class), namespace, inherits = FALSE)) {
@@ -60,6 +63,20 @@ tidy.mfbm_forecast <- function(x, ...) list2DF(lapply(x, identity))
 
 #' @export
 tidy.mfbm_losses <- tidy.mfbm_forecast
+
+#' @export
+tidy.mfbm_relative_loss <- tidy.mfbm_forecast
+
+#' @export
+tidy.mfbm_calibration <- tidy.mfbm_forecast
+
+#' @export
+tidy.mfbm_fluctuation_test <- function(x, ...) {
+  data.frame(statistic = unname(x$statistic), p.value = x$p.value, as.list(x$parameter), method = x$method)
+}
+
+#' @export
+glance.mfbm_fluctuation_test <- tidy.mfbm_fluctuation_test
 
 #' @export
 tidy.mfbm_monte_carlo <- function(x, ...) x$summary

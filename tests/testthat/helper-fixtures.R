@@ -51,3 +51,20 @@ skip_unless_unix_processes <- function() {
   skip_on_os("windows")
   skip_if_not_installed("callr")
 }
+
+# A comparison of given forecasts: an array of origins, targets and models, the first being "LHAR".
+comparison_of <- function(forecasts, actual, h = 1) {
+  sizes <- dim(forecasts)
+  cells <- expand.grid(
+    origin = seq_len(sizes[1]), target = paste0("V", seq_len(sizes[2])),
+    model = c("LHAR", "rival")[seq_len(sizes[3])], stringsAsFactors = FALSE
+  )
+  cells <- cbind(cells, family = cells$model, size = 1, h, forecast = c(forecasts), actual = c(actual))
+  versioned(list(
+    forecasts = cells, diagnostics = cells[cells$origin == 1, 2:5], h = h,
+    data = list(rows = seq_len(sizes[1]))
+  ), "mfbm_comparison")
+}
+
+# Unit-variance errors of forecasts `h` rows ahead.
+overlapping <- function(n, h) diff(cumsum(rnorm(n + h)), h) / sqrt(h)

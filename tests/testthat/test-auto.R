@@ -38,3 +38,31 @@ test_that("auto meets its targets on the real panels", {
     }
   }
 })
+
+test_that("a member with too little data is left out", {
+  x <- example_rv[1:50, 1:2]
+  expect_message(auto <- mfbm_auto(x, 20), "log-HAR member was left out.*`h` = 20")
+  members <- quietly(lapply(list(mfou_fit(x, TRUE, kappa = 252 / 250), mfbm_fit(x, TRUE)), predict, h = 20))
+  expect_within(auto$mu, 0.8 * members[[1]]$mu + 0.2 * members[[2]]$mu, 1e-8)
+  expect_message(far <- mfbm_auto(example_rv, c(1, 500), 1), "from `h` = 500")
+  expect_identical(far$mean[1], mfbm_auto(example_rv, 1, 1)$mean)
+})
+
+test_that("short real samples give sane forecasts", {
+  rv <- na.omit(real_panel("risklab_stocks.csv"))
+  crash <- quietly(mfbm_auto(tail(rv[rv$date <= "2010-05-13", ], 50), 20, "AAPL"))
+  expect_within(crash$mean, 0.35, 0.15)
+  for (window in c(50, 75)) {
+    forecasts <- quietly(har_compare(rv, 1:5, window, c(1, 20), "auto"))$forecasts
+    expect_lt(max(forecasts$forecast), 1.5 * max(rv[-1]))
+  }
+})
+
+test_that("unrelated series draw a warning", {
+  set.seed(1)
+  x <- cbind(example_rv$sim_a, exp(cumsum(rnorm(1000, sd = 0.1))))
+  expect_warning(mfbm_auto(x), "no clear common factor")
+  expect_warning(mfbm_factor(x, TRUE), "no clear common factor")
+  expect_warning(har_compare(x[1:520, ], h = 1, models = "auto"), "no clear common factor")
+  expect_silent(mfbm_auto(example_rv[1:3]))
+})

@@ -1,6 +1,8 @@
 //! R's arguments as the core's types. R has checked their values; this checks their shapes.
 
+use mfbm_core::estimate::factor::Decomposition;
 use mfbm_core::estimate::{amblard_coeurjolly, whittle, Correlation, Estimator};
+use mfbm_core::forecast::{Horizons, Outcome};
 use mfbm_core::model::{Model, Parameters, Reversion};
 use mfbm_core::panel::Panel;
 use mfbm_core::{DMatrix, Error, Result};
@@ -42,7 +44,7 @@ impl<'a> Arguments<'a> {
         }
     }
 
-    fn sized(&self, name: &str, len: usize) -> Result<Vec<f64>> {
+    pub fn sized(&self, name: &str, len: usize) -> Result<Vec<f64>> {
         Some(self.numbers(name)?.to_vec()).filter(|v| v.len() == len).ok_or_else(|| malformed(name))
     }
 
@@ -87,6 +89,29 @@ impl<'a> Arguments<'a> {
         Ok(Panel::new(values, rows))
     }
 
+    /// The columns of a matrix with `rows` rows, which may have none.
+    pub fn columns(&self, name: &str, rows: usize) -> Result<Vec<&'a [f64]>> {
+        let values = self.numbers(name)?;
+        (rows > 0 && values.len() % rows == 0)
+            .then(|| values.chunks(rows).collect())
+            .ok_or_else(|| malformed(name))
+    }
+
+    /// `logs` says whether the forecasts are of logs, whose exponentials an average is taken of.
+    pub fn horizons(&self, logs: bool) -> Result<Horizons> {
+        let outcome = match (self.text("outcome")?, logs) {
+            ("point", _) => Outcome::Point,
+            ("average", false) => Outcome::Average,
+            ("average", true) => Outcome::LogAverage,
+            _ => return Err(malformed("outcome")),
+        };
+        Ok(Horizons::new(&self.counts("h")?, outcome))
+    }
+
+    pub fn flag(&self, name: &str) -> Result<bool> {
+        Ok(self.number(name)? != 0.0)
+    }
+
     pub fn parameters(&self) -> Result<Parameters> {
         let hurst = self.numbers("H")?.to_vec();
         let dim = Some(hurst.len()).filter(|&dim| dim > 0).ok_or_else(|| malformed("H"))?;
@@ -97,6 +122,13 @@ impl<'a> Arguments<'a> {
         };
         let (scale, noise) = (self.sized("scale", dim)?, self.sized("noise", dim)?);
         Ok(Parameters { hurst, scale, rho: matrix("rho")?, eta: matrix("eta")?, noise, reversion })
+    }
+
+    pub fn decomposition(&self, dim: usize) -> Result<Decomposition> {
+        Ok(Decomposition {
+            weights: self.sized("weights", dim)?,
+            loadings: self.sized("loadings", dim)?,
+        })
     }
 
     pub fn model(&self) -> Result<Model> {
@@ -119,7 +151,7 @@ impl<'a> Arguments<'a> {
                 dilations: self.counts("dilations")?,
             }),
             "whittle" => Estimator::Whittle(whittle::Settings {
-                noise: self.number("fit_noise")? != 0.0,
+                noise: self.flag("fit_noise")?,
                 rate: match self.numbers("fixed_rate")? {
                     [] => whittle::Rate::None,
                     [rate] if rate.is_nan() => whittle::Rate::Estimated,

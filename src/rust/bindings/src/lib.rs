@@ -1,4 +1,4 @@
-//! The one entry point from R: it converts, runs the core on threads and polls for interrupts.
+//! The entry point from R: it converts, runs the core on threads and polls for interrupts.
 //!
 //! Failures come back as values. R raises the conditions, because extendr would treat the text of
 //! an error as a printf format.
@@ -9,6 +9,8 @@ mod operations;
 use arguments::{Arguments, Value};
 use extendr_api::prelude::*;
 use mfbm_core::runtime::Watch;
+use mfbm_core::study::families::{Family, Sharing, Sizes, FAMILIES};
+use mfbm_core::study::{history::Input, rolling::Note};
 use mfbm_core::Error as CoreError;
 use operations::Reply;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -84,7 +86,33 @@ fn call_core(operation: &str, arguments: List, threads: f64, poll: Function) -> 
     }
 }
 
+/// The families of forecasters as R reads them, and the names of their notes.
+#[extendr]
+fn declarations() -> List {
+    let describe = |family: &Family| {
+        let (sizes, labels) = match family.sizes {
+            Sizes::Each(labels) => ("each", labels.map(|label| label.unwrap_or(""))),
+            Sizes::One(label) => ("one", [label; 3]),
+            Sizes::Largest(label) => ("largest", [label; 3]),
+        };
+        let needed = Input::NAMED.iter().filter(|input| family.needs.contains(&input.1));
+        let declared = list!(
+            sizes = sizes,
+            labels = labels.to_vec(),
+            log = family.logs,
+            needs = needed.map(|input| input.0).collect::<Vec<_>>(),
+            scheduled = family.scheduled,
+            nested = family.sharing == Sharing::Sizes,
+            whole = family.sharing == Sharing::TargetsAndOrigins
+        );
+        (family.name, Robj::from(declared))
+    };
+    let families = List::from_pairs(FAMILIES.iter().map(describe).collect::<Vec<_>>());
+    list!(families = families, notes = Note::NAMES.to_vec())
+}
+
 extendr_module! {
     mod mfbm;
     fn call_core;
+    fn declarations;
 }

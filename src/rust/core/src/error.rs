@@ -36,10 +36,12 @@ impl Error {
         }
     }
 
-    /// Attributes a data error found in a derived panel to `series` of the caller's panel.
-    pub fn for_series(self, series: usize) -> Self {
+    /// Attributes a data error found among the chosen `columns` of a panel to the panel's series.
+    pub fn among(self, columns: &[usize]) -> Self {
         match self {
-            Self::Data { window_end, problem, .. } => Self::Data { series, window_end, problem },
+            Self::Data { series, window_end, problem } => {
+                Self::Data { series: columns[series], window_end, problem }
+            }
             other => other,
         }
     }

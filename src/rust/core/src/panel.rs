@@ -1,5 +1,6 @@
 //! A borrowed view of several series on one calendar. NaN marks a missing cell.
 
+use crate::numerics::simd::dot;
 use std::ops::Range;
 
 #[derive(Debug, Clone)]
@@ -47,7 +48,7 @@ impl<'a> Panel<'a> {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.columns().all(|column| !column.iter().any(|value| value.is_nan()))
+        self.columns().all(|column| !dot(column, column).is_nan())
     }
 
     /// Blanks the cells of column-major `values` that are missing here.
@@ -56,15 +57,16 @@ impl<'a> Panel<'a> {
         cells.filter(|(_, own)| own.is_nan()).for_each(|(value, _)| *value = f64::NAN);
     }
 
-    /// Column-major values in which a missing cell repeats the last observed one.
-    pub fn carried_forward(&self) -> Vec<f64> {
-        let carry = |last: &mut f64, &value: &f64| {
-            if !value.is_nan() {
-                *last = value;
-            }
-            Some(*last)
-        };
-        self.columns().flat_map(|column| column.iter().scan(f64::NAN, carry)).collect()
+    /// The number of increments that two series both have.
+    pub fn shared_increments(&self, i: usize, j: usize) -> usize {
+        let (a, b) = (self.columns[i], self.columns[j]);
+        if !dot(a, b).is_nan() {
+            return a.len() - 1;
+        }
+        a.windows(2)
+            .zip(b.windows(2))
+            .filter(|(x, y)| !(x[0] + x[1] + y[0] + y[1]).is_nan())
+            .count()
     }
 }
 

@@ -63,12 +63,11 @@ pub fn find_break(arguments: &Arguments) -> Result<Reply> {
 
 pub fn decompose(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let panel = arguments.panel()?;
-    let split = match (arguments.numbers("weights")?, arguments.numbers("loadings")?) {
-        ([], _) => Decomposition::principal(&panel, watch)?,
-        (weights, loadings) => {
-            Decomposition { weights: weights.to_vec(), loadings: loadings.to_vec() }
-        }
-    };
-    let factor = split.factor(&panel)?;
-    Ok(vec![("factor", factor), ("weights", split.weights), ("loadings", split.loadings)])
+    let (split, is_clear) = Decomposition::principal(&panel, watch)?;
+    Ok(vec![
+        ("factor", split.factor(&panel)?),
+        ("weights", split.weights),
+        ("loadings", split.loadings),
+        ("clear", vec![f64::from(is_clear)]),
+    ])
 }

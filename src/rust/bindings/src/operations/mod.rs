@@ -2,10 +2,11 @@
 
 mod estimation;
 mod models;
+mod rolling;
 mod studies;
 
 use crate::arguments::{malformed, Arguments};
-use mfbm_core::forecast::Prediction;
+use mfbm_core::forecast::{Horizons, Path};
 use mfbm_core::model::Parameters;
 use mfbm_core::runtime::Watch;
 use mfbm_core::Result;
@@ -19,6 +20,7 @@ pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Repl
         "repair" => models::repair(arguments),
         "simulate" => models::simulate(arguments, watch),
         "forecast" => models::forecast(arguments, watch),
+        "factor_forecast" => models::factor_forecast(arguments, watch),
         "variogram" => models::variogram(arguments),
         "msfe" => models::msfe(arguments, watch),
         "weights" => models::weights(arguments, watch),
@@ -28,8 +30,9 @@ pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Repl
         "break" => estimation::find_break(arguments),
         "decompose" => estimation::decompose(arguments, watch),
         "monte_carlo" => studies::monte_carlo(arguments, watch),
-        "roll" => studies::roll(arguments, watch),
-        "rolling_hurst" => studies::rolling_hurst(arguments, watch),
+        "roll" => rolling::roll(arguments, watch),
+        "least_rows" => rolling::least_rows(arguments),
+        "rolling_hurst" => rolling::hurst(arguments),
         "mcs" => studies::mcs(arguments, watch),
         _ => Err(malformed("operation")),
     }
@@ -49,7 +52,8 @@ fn parameter_reply(parameters: &Parameters) -> Reply {
     reply
 }
 
-fn prediction_reply<'a>(predictions: impl Iterator<Item = &'a Prediction>) -> Reply {
+fn prediction_reply(paths: &[Path], horizons: &Horizons) -> Reply {
+    let predictions = paths.iter().flat_map(|path| horizons.predictions(path));
     let (means, variances) = predictions.map(|p| (p.mean, p.variance)).unzip();
     vec![("mean", means), ("variance", variances)]
 }

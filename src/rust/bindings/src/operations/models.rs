@@ -4,9 +4,11 @@ use super::{parameter_reply, prediction_reply, Reply};
 use crate::arguments::Arguments;
 use mfbm_core::forecast::{self, Horizons, Predictor};
 use mfbm_core::model::existence::{self, Repair};
-use mfbm_core::panel::pairs;
+use mfbm_core::model::{Model, Parameters};
+use mfbm_core::panel::{pairs, Panel};
 use mfbm_core::runtime::{ensure_memory, Watch};
 use mfbm_core::simulate::Simulator;
+use mfbm_core::study::families::factor::compose;
 use mfbm_core::Result;
 
 pub fn rho_max(arguments: &Arguments) -> Result<Reply> {
@@ -50,16 +52,25 @@ pub fn simulate(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
 
 pub fn forecast(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     let (model, panel) = (arguments.model()?, arguments.panel()?);
-    ensure_memory(12.0 * (panel.dim() * arguments.numbers("h")?.len()) as f64)?;
-    let horizons = Horizons::points(&arguments.counts("h")?);
-    let paths = Predictor::new(panel.rows(), &horizons).predict(
-        &model,
-        &panel,
-        &arguments.positions("targets")?,
-        watch,
-    )?;
-    let predictions: Vec<_> = paths.iter().flat_map(|path| horizons.predictions(path)).collect();
-    Ok(prediction_reply(predictions.iter()))
+    let (horizons, targets) =
+        (arguments.horizons(arguments.flag("log")?)?, arguments.positions("targets")?);
+    let paths = Predictor::new(panel.rows(), &horizons).predict(&model, &panel, &targets, watch)?;
+    Ok(prediction_reply(&paths, &horizons))
+}
+
+/// `H` and `scale` hold the factor's, then those of each series' remainder.
+pub fn factor_forecast(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let (panel, horizons) = (arguments.panel()?, arguments.horizons(arguments.flag("log")?)?);
+    let (hurst, scale) =
+        (arguments.sized("H", panel.dim() + 1)?, arguments.sized("scale", panel.dim() + 1)?);
+    let (split, predictor) =
+        (arguments.decomposition(panel.dim())?, Predictor::new(panel.rows(), &horizons));
+    let paths = compose(&split, &panel, &arguments.positions("targets")?, |series, part| {
+        let k = series.map_or(0, |series| series + 1);
+        let model = Model::new(Parameters::independent(vec![hurst[k]], vec![scale[k]]))?;
+        Ok(predictor.predict(&model, &Panel::single(part), &[0], watch)?.remove(0))
+    })?;
+    Ok(prediction_reply(&paths, &horizons))
 }
 
 pub fn variogram(arguments: &Arguments) -> Result<Reply> {

@@ -1,7 +1,8 @@
 //! The split of a panel into one common factor and idiosyncratic parts.
 
-use super::filter::Filter;
-use crate::numerics::simd::{add_scaled, dot};
+use super::filter::{Filter, Filtered};
+use super::moments::NO_OVERLAP;
+use crate::numerics::simd::{add_scaled, dot, with_lanes};
 use crate::panel::{observed_mean, Panel};
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
@@ -15,66 +16,130 @@ pub struct Decomposition {
     pub loadings: Vec<f64>,
 }
 
-/// The leading eigenvector of the Gram matrix of `columns`, by power iteration: a wide panel
-/// never needs that matrix. Any direction gives an exact split, so a near tie does no harm.
-fn leading_direction(columns: &[Vec<f64>], watch: &Watch) -> Result<Vec<f64>> {
+/// The series' weights in the best fit of one factor to the observed increments, and the mean
+/// variance that it explains, times the number of series.
+///
+/// Rows' scores and series' weights are regressed on each other in turn. Without gaps that is the
+/// power iteration for the first principal component, which a wide panel can afford. Any direction
+/// gives an exact split, so a near tie does no harm.
+fn leading_direction(columns: &[Filtered], watch: &Watch) -> Result<(Vec<f64>, f64)> {
     const MAX_ITERATIONS: usize = 500;
     const TOLERANCE: f64 = 1e-12;
-    let mut direction = vec![0.0; columns.len()];
+    let (dim, rows) = (columns.len(), columns[0].values.len());
+    let is_complete = columns.iter().all(|column| column.observed.is_none());
+    let (mut direction, mut size) = (vec![0.0; dim], 0.0);
     // Unequal entries, because equal ones are an eigenvector of every two-series panel.
-    let mut next: Vec<f64> = (0..columns.len()).map(|i| 1.0 + 1.0 / (i + 2) as f64).collect();
+    let mut next: Vec<f64> = (0..dim).map(|i| 1.0 + 1.0 / (i + 2) as f64).collect();
+    let (mut score, mut squares) = (vec![0.0; rows], vec![0.0; rows]);
     for _ in 0..MAX_ITERATIONS {
         watch.check()?;
         let norm = dot(&next, &next).sqrt();
         next.iter_mut().for_each(|entry| *entry /= norm);
         let settled = next.iter().zip(&direction).all(|(a, b)| (a - b).abs() < TOLERANCE);
-        direction = next;
+        direction.copy_from_slice(&next);
         if settled {
             break;
         }
-        let score = combination(columns, &direction);
-        next = columns.iter().map(|column| dot(column, &score)).collect();
+        score.fill(0.0);
+        with_lanes!(_lanes => for (column, &weight) in columns.iter().zip(&direction) {
+            add_scaled(&mut score, weight, &column.values);
+        });
+        if !is_complete {
+            let (mut shares, mut counts) = (vec![0.0; rows], vec![0.0; rows]);
+            let all = vec![1.0; rows];
+            for (column, weight) in columns.iter().zip(&direction) {
+                add_scaled(&mut shares, weight * weight, column.observed.as_ref().unwrap_or(&all));
+                add_scaled(&mut counts, 1.0, column.observed.as_ref().unwrap_or(&all));
+            }
+            for (t, own) in score.iter_mut().enumerate() {
+                // A series that is alone in its row would only explain itself.
+                *own = if counts[t] > 1.0 {
+                    *own / share(shares[t], counts[t] / dim as f64)
+                } else {
+                    0.0
+                };
+                squares[t] = *own * *own;
+            }
+        }
+        let total = dot(&score, &score);
+        size = 0.0;
+        for (entry, column) in next.iter_mut().zip(columns) {
+            let spread = column.observed.as_ref().map_or(total, |own| dot(own, &squares));
+            let link = dot(&column.values, &score);
+            *entry = if spread > 0.0 { link / spread } else { 0.0 };
+            size += *entry * link / column.count_with(column, 0);
+        }
+        if size == 0.0 {
+            return Err(Error::data(dim - 1, NO_OVERLAP));
+        }
     }
-    Ok(direction)
+    Ok((direction, size))
 }
 
-fn combination(columns: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
-    let mut sum = vec![0.0; columns[0].len()];
-    columns.iter().zip(weights).for_each(|(column, &weight)| add_scaled(&mut sum, weight, column));
-    sum
+/// The share of the factor that a row's series carry. Where the `present` fraction of series is
+/// nearly unrelated to the factor, its true share would blow their noise up.
+fn share(carried: f64, present: f64) -> f64 {
+    carried.max(present / 4.0)
 }
 
 impl Decomposition {
-    /// From the first principal component of the standardised increments.
-    pub fn principal(panel: &Panel, watch: &Watch) -> Result<Self> {
+    /// From the first principal component of the standardised increments. Also tells whether that
+    /// component is clearly larger than unrelated series would have.
+    pub fn principal(panel: &Panel, watch: &Watch) -> Result<(Self, bool)> {
+        /// Rough increments are autocorrelated, which adds this much variance to a correlation.
+        const ROUGHNESS: f64 = 1.5;
         ensure_memory_per_thread(6.0 * (panel.dim() * panel.rows()) as f64)?;
-        let standardise = |mut values: Vec<f64>| {
-            let size = dot(&values, &values).sqrt();
-            values.iter_mut().for_each(|value| *value /= size);
-            (values, size)
+        let mut columns = Filter::increment(1).apply_all(panel)?;
+        let standardise = |series: &mut Filtered| {
+            let size = series.mean_with(series, 0).sqrt();
+            series.values.iter_mut().for_each(|value| *value *= size.recip());
+            size
         };
-        let increments = Filter::increment(1).apply_all(panel)?;
-        let (columns, sizes): (Vec<Vec<f64>>, Vec<f64>) =
-            increments.into_iter().map(|series| standardise(series.values)).unzip();
-        let direction = leading_direction(&columns, watch)?;
+        let sizes: Vec<f64> = columns.iter_mut().map(standardise).collect();
+        let (direction, explained) = leading_direction(&columns, watch)?;
         let mut loadings: Vec<f64> = direction.iter().zip(&sizes).map(|(v, s)| v * s).collect();
         let unit = observed_mean(loadings.iter().map(|loading| loading * loading)).sqrt();
         let unit = unit.copysign(direction.iter().sum());
         loadings.iter_mut().for_each(|loading| *loading /= unit);
         let weights = direction.iter().zip(&sizes).map(|(v, s)| unit * v / s).collect();
-        Ok(Self { weights, loadings })
+        // The upper edge of the Marchenko-Pastur law.
+        let ratio: f64 = columns.iter().map(|own| ROUGHNESS / own.count_with(own, 0)).sum();
+        Ok((Self { weights, loadings }, explained > (1.0 + ratio.sqrt()).powi(2)))
     }
 
-    /// A missing cell enters with its series' last observed value, or its first before that.
+    /// A series that is missing from a row keeps its last idiosyncratic part, so the others alone
+    /// move the factor. It is NaN in an empty row.
     pub fn factor(&self, panel: &Panel) -> Result<Vec<f64>> {
         let mut factor = vec![0.0; panel.rows()];
-        for (series, (column, weight)) in panel.columns().zip(&self.weights).enumerate() {
-            let first = column.iter().find(|value| !value.is_nan());
-            let mut last = first.ok_or(Error::data(series, "has no observation"))?;
-            for (sum, value) in factor.iter_mut().zip(column) {
-                last = if value.is_nan() { last } else { value };
-                *sum += weight * last;
+        with_lanes!(_lanes => for (column, &weight) in panel.columns().zip(&self.weights) {
+            add_scaled(&mut factor, weight, column);
+        });
+        if !dot(&factor, &factor).is_nan() {
+            return Ok(factor);
+        }
+        if let Some(series) = panel.columns().position(|own| own.iter().all(|value| value.is_nan()))
+        {
+            return Err(Error::data(series, "has no observation"));
+        }
+        let (mut level, mut parts) = (0.0, vec![f64::NAN; panel.dim()]);
+        for (row, value) in factor.iter_mut().enumerate() {
+            let (mut change, mut carried, mut count, mut is_observed) = (0.0, 0.0, 0.0, false);
+            for (k, column) in panel.columns().enumerate() {
+                let surprise = column[row] - parts[k] - self.loadings[k] * level;
+                is_observed |= !column[row].is_nan();
+                if !surprise.is_nan() {
+                    change += self.weights[k] * surprise;
+                    carried += self.weights[k] * self.loadings[k];
+                    count += 1.0;
+                }
             }
+            if count > 0.0 {
+                level += change / share(carried, count / panel.dim() as f64);
+            }
+            for (k, column) in panel.columns().enumerate().filter(|(_, own)| !own[row].is_nan()) {
+                parts[k] = column[row] - self.loadings[k] * level;
+            }
+            *value = if is_observed { level } else { f64::NAN };
         }
         Ok(factor)
     }

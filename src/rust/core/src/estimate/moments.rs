@@ -8,7 +8,8 @@ use crate::{Error, Result};
 
 pub(super) const NO_OVERLAP: &str = "shares too few observed increments with an earlier series";
 
-fn hurst_from_sums(short: f64, long: f64) -> f64 {
+/// From the sums of squared one- and two-step increments.
+pub fn hurst_from_sums(short: f64, long: f64) -> f64 {
     (long / short).log2() / 2.0
 }
 

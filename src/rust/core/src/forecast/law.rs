@@ -54,6 +54,13 @@ impl Path {
         add_scaled(&mut self.covariances, second, &other.covariances);
     }
 
+    /// Moves every moment a `share` of the way towards that of `other`.
+    pub fn blend(&mut self, other: &Self, share: f64) {
+        let mine = self.means.iter_mut().chain(&mut self.variances).chain(&mut self.covariances);
+        let theirs = other.means.iter().chain(&other.variances).chain(&other.covariances);
+        mine.zip(theirs).for_each(|(own, other)| *own += share * (other - *own));
+    }
+
     /// Becomes the law of `origin + scale * series`.
     pub fn rescale(&mut self, origin: f64, scale: f64) {
         self.means.iter_mut().for_each(|mean| *mean = origin + scale * *mean);

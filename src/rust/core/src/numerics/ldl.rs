@@ -24,11 +24,17 @@ impl Ldl {
     /// Reads the upper triangle of `matrix`. Passing `dim` lets a constant unroll the loops.
     #[inline(always)]
     pub fn factor(&mut self, dim: usize, matrix: &[f64]) {
+        self.factor_above(dim, matrix, ZERO_VARIANCE);
+    }
+
+    /// The same, with pivots up to `zero` taken as zero.
+    #[inline(always)]
+    pub fn factor_above(&mut self, dim: usize, matrix: &[f64], zero: f64) {
         let upper = &mut self.upper[..dim * dim];
         upper.copy_from_slice(&matrix[..dim * dim]);
         for k in 0..dim {
             let (row, below) = upper[k * dim..].split_at_mut(dim);
-            let inverse = if row[k] > ZERO_VARIANCE { 1.0 / row[k] } else { 0.0 };
+            let inverse = if row[k] > zero { 1.0 / row[k] } else { 0.0 };
             self.inverse_pivots[k] = inverse;
             for i in k + 1..dim {
                 let multiplier = row[i] * inverse;

@@ -1,8 +1,8 @@
-//! Rolling out-of-sample studies, model confidence sets and Monte Carlo experiments.
+//! Out-of-sample studies, model confidence sets and Monte Carlo experiments.
 
-pub mod auto;
-pub mod forecasters;
-pub mod har;
+pub mod families;
+pub mod history;
 pub mod mcs;
 pub mod monte_carlo;
+mod regression;
 pub mod rolling;

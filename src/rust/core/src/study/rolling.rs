@@ -1,80 +1,217 @@
-//! The rolling driver: any forecaster, every origin, on threads.
+//! The one driver of every study: any forecaster, every origin, on threads.
 
-use crate::estimate::moments;
+use super::history::{Data, History};
+use crate::estimate::moments::hurst_from_sums;
 use crate::forecast::Prediction;
-use crate::panel::Panel;
 use crate::runtime::{ensure_memory, Watch};
 use crate::Result;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// What a forecaster makes of one window.
-#[derive(Debug, Clone, Default)]
-pub struct Outcome {
-    /// By target (for nested regressions, by size), then horizon.
-    pub predictions: Vec<Prediction>,
-    /// Whether the estimates had to be moved to an admissible model.
-    pub repaired: bool,
-    /// Whether an optimiser stopped before it had converged.
-    pub unconverged: bool,
+/// What a forecaster may have to report of a window.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Note {
+    /// The estimates had to be moved to an admissible model.
+    Repaired,
+    /// An optimiser stopped before it had converged.
+    Unconverged,
+    /// A companion series was left out for lack of data.
+    Reduced,
+    /// The series had no clear common factor.
+    Factorless,
+    /// A member of an average was left out for lack of data; noted once for each row ahead.
+    Partial,
 }
 
-/// A forecaster is shown its window and nothing else, so it cannot look ahead.
+impl Note {
+    pub const NAMES: [&'static str; 5] =
+        ["repaired", "unconverged", "reduced", "factorless", "partial"];
+}
+
+/// The law that stands for no forecast.
+pub const NO_FORECAST: Prediction = Prediction { mean: f64::NAN, variance: f64::NAN };
+
+/// What a forecaster makes of one origin. An entry is a target at one size.
+#[derive(Debug, Clone)]
+pub struct Forecasts {
+    horizons: usize,
+    predictions: Vec<Prediction>,
+    notes: Vec<[u32; Note::NAMES.len()]>,
+    /// Quantiles of the standardised error by horizon, then probability; empty if it is normal.
+    pub shapes: Vec<f64>,
+}
+
+impl Forecasts {
+    /// The predictions of an entry by horizon, which start as [`NO_FORECAST`].
+    pub fn of(&mut self, entry: usize) -> &mut [Prediction] {
+        &mut self.predictions[entry * self.horizons..][..self.horizons]
+    }
+
+    pub fn note(&mut self, entry: usize, note: Note, applies: bool) {
+        self.notes[entry][note as usize] += u32::from(applies);
+    }
+
+    pub fn note_all(&mut self, note: Note, applies: bool) {
+        (0..self.notes.len()).for_each(|entry| self.note(entry, note, applies));
+    }
+}
+
+/// ```
+/// use mfbm_core::study::history::{Data, History};
+/// use mfbm_core::study::rolling::{roll, Forecaster, Forecasts};
+/// use mfbm_core::{panel::Panel, runtime::Watch, Result};
+///
+/// struct LastValue;
+/// impl Forecaster for LastValue {
+///     type State = ();
+///     fn shape(&self) -> (usize, usize) {
+///         (1, 1)
+///     }
+///     fn forecast(&self, _: &mut (), past: &History, out: &mut Forecasts, _: &Watch) -> Result<()> {
+///         out.of(0)[0].mean = past.series(0)[past.origin()];
+///         Ok(())
+///     }
+/// }
+/// let data = Data::new(Panel::single(&[1.0, 2.0, 3.0]), 1);
+/// assert_eq!(roll(&LastValue, &data, 0..2, &Watch::default())?.means, [1.0, 2.0]);
+/// # Ok::<(), mfbm_core::Error>(())
+/// ```
 pub trait Forecaster: Sync {
-    fn forecast(&self, window: &Panel, watch: &Watch) -> Result<Outcome>;
+    /// Work that is kept from one origin to the next. A run may start at any origin with the
+    /// default state, and must give the very same numbers, or results would depend on threads.
+    type State: Default;
+
+    /// Whether catching up on the history costs so much that one run should take all origins.
+    const SEQUENTIAL: bool = false;
+
+    /// The numbers of entries and of horizons.
+    fn shape(&self) -> (usize, usize);
+
+    fn forecast(
+        &self,
+        state: &mut Self::State,
+        history: &History,
+        out: &mut Forecasts,
+        watch: &Watch,
+    ) -> Result<()>;
 }
 
-/// The rows of the window that ends at row `origin`.
-pub fn window_rows(origin: usize, window: usize) -> Range<usize> {
-    origin + 1 - window..origin + 1
+/// The results of a study.
+#[derive(Debug, Clone, Default)]
+pub struct Table {
+    /// By entry, origin and horizon.
+    pub means: Vec<f64>,
+    pub variances: Vec<f64>,
+    /// Counts by [`Note`], then entry.
+    pub notes: Vec<f64>,
+    /// [`Forecasts::shapes`] by origin.
+    pub shapes: Vec<f64>,
 }
 
-/// Runs `work` on consecutive blocks of `origins`. The error reported is the earliest one,
-/// whichever thread meets an error first.
-pub fn in_blocks(
+/// Forecasts from every origin. The error reported is the earliest one, whichever thread meets an
+/// error first.
+pub fn roll<F: Forecaster>(
+    forecaster: &F,
+    data: &Data,
     origins: Range<usize>,
-    block: usize,
     watch: &Watch,
-    work: impl Fn(Range<usize>) -> Result<Vec<Outcome>> + Sync,
-) -> Result<Vec<Outcome>> {
-    let mut outcomes = vec![Outcome::default(); origins.len()];
-    let blocks = outcomes.par_chunks_mut(block).with_max_len(1).enumerate();
-    let failure = blocks.find_map_first(|(index, slots)| {
-        let first = origins.start + index * block;
-        let result = watch.check().and_then(|()| work(first..first + slots.len()));
-        watch.advance(slots.len());
-        result.map(|mut done| slots.swap_with_slice(&mut done)).err()
-    });
-    failure.map_or(Ok(outcomes), Err)
+) -> Result<Table> {
+    const RUNS_PER_THREAD: usize = 6;
+    let (entries, horizons) = forecaster.shape();
+    let (per_entry, threads) = (origins.len() * horizons, rayon::current_num_threads());
+    ensure_memory(6.0 * entries as f64 * per_entry as f64)?;
+    let mut table = Table::default();
+    if entries * per_entry == 0 {
+        return Ok(table);
+    }
+    (table.means, table.variances) =
+        (vec![0.0; entries * per_entry], vec![0.0; entries * per_entry]);
+    let count = if F::SEQUENTIAL || threads == 1 { 1 } else { RUNS_PER_THREAD * threads };
+    let len = origins.len().div_ceil(count);
+    let mut runs: Vec<Run> = origins.clone().step_by(len).map(Run::new).collect();
+    let by_entry = table.means.chunks_mut(per_entry).zip(table.variances.chunks_mut(per_entry));
+    for (means, variances) in by_entry {
+        let pieces = means.chunks_mut(len * horizons).zip(variances.chunks_mut(len * horizons));
+        runs.iter_mut().zip(pieces).for_each(|(run, piece)| run.pieces.push(piece));
+    }
+    let work = |run: &mut Run| run.fill(forecaster, data, watch).err();
+    if let Some(error) = runs.par_iter_mut().with_max_len(1).find_map_first(work) {
+        return Err(error);
+    }
+    let total =
+        |k: usize| runs.iter().map(|run| f64::from(run.notes[k % entries][k / entries])).sum();
+    table.notes = (0..entries * Note::NAMES.len()).map(total).collect();
+    table.shapes = runs.into_iter().flat_map(|run| run.shapes).collect();
+    Ok(table)
 }
 
-/// One outcome for each origin, from the `window` rows that end there.
-pub fn roll(
-    forecaster: &dyn Forecaster,
-    panel: &Panel,
-    window: usize,
-    origins: Range<usize>,
-    watch: &Watch,
-) -> Result<Vec<Outcome>> {
-    let at = |origin: usize| {
-        let outcome = forecaster.forecast(&panel.window(window_rows(origin, window)), watch);
-        outcome.map_err(|error| error.in_window(origin))
-    };
-    in_blocks(origins, 4, watch, |block| block.map(at).collect())
+/// Consecutive origins that share a state, and their part of the table.
+struct Run<'a> {
+    first: usize,
+    /// Means and variances of each entry.
+    pieces: Vec<(&'a mut [f64], &'a mut [f64])>,
+    notes: Vec<[u32; Note::NAMES.len()]>,
+    shapes: Vec<f64>,
+}
+
+impl Run<'_> {
+    fn new(first: usize) -> Self {
+        Self { first, pieces: vec![], notes: vec![], shapes: vec![] }
+    }
+
+    fn fill<F: Forecaster>(&mut self, forecaster: &F, data: &Data, watch: &Watch) -> Result<()> {
+        let ((entries, horizons), mut state) = (forecaster.shape(), F::State::default());
+        let (predictions, notes) =
+            (vec![NO_FORECAST; entries * horizons], vec![Default::default(); entries]);
+        let mut out = Forecasts { horizons, predictions, notes, shapes: vec![] };
+        for (k, origin) in (0..self.pieces[0].0.len() / horizons).zip(self.first..) {
+            watch.check()?;
+            out.predictions.fill(NO_FORECAST);
+            let result = forecaster.forecast(&mut state, &data.until(origin), &mut out, watch);
+            result.map_err(|error| error.in_window(origin))?;
+            for ((means, variances), own) in
+                self.pieces.iter_mut().zip(out.predictions.chunks(horizons))
+            {
+                for (at, prediction) in (k * horizons..).zip(own) {
+                    (means[at], variances[at]) = (prediction.mean, prediction.variance);
+                }
+            }
+            self.shapes.append(&mut out.shapes);
+            watch.advance(usize::from(!F::SEQUENTIAL));
+        }
+        self.notes = out.notes;
+        Ok(())
+    }
 }
 
 /// The moment estimates of H by series, then origin.
-pub fn hurst(
-    panel: &Panel,
-    window: usize,
-    origins: Range<usize>,
-    watch: &Watch,
-) -> Result<Vec<f64>> {
-    let count = origins.len();
-    ensure_memory(3.0 * (count * panel.dim()) as f64)?;
-    let at = |k: usize| {
-        let levels = &panel.column(k / count)[window_rows(origins.start + k % count, window)];
-        watch.check().map(|()| moments::hurst(levels))
+pub fn hurst(data: &Data, origins: Range<usize>) -> Result<Vec<f64>> {
+    ensure_memory(
+        3.0 * (origins.len() * data.values.dim()) as f64 + 4.0 * data.values.rows() as f64,
+    )?;
+    let of_series = |levels: &[f64]| {
+        // Running sums and counts of the squared changes that start before each row.
+        let totals = [1, 2].map(|lag| {
+            let mut totals = vec![(0.0, 0.0)];
+            for (k, square) in levels.windows(lag + 1).map(|x| (x[lag] - x[0]).powi(2)).enumerate()
+            {
+                let (sum, count) = totals[k];
+                totals.push(if square.is_nan() {
+                    (sum, count)
+                } else {
+                    (sum + square, count + 1.0)
+                });
+            }
+            totals
+        });
+        origins.clone().map(move |origin| {
+            let rows = data.until(origin).window_rows();
+            let [short, long] = [1, 2].map(|lag| {
+                let (first, last) = (totals[lag - 1][rows.start], totals[lag - 1][rows.end - lag]);
+                (last.0 - first.0) / (last.1 - first.1) * (rows.len() - lag) as f64
+            });
+            hurst_from_sums(short, long)
+        })
     };
-    (0..count * panel.dim()).into_par_iter().map(at).collect()
+    Ok(data.values.columns().flat_map(of_series).collect())
 }

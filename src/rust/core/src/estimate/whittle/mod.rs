@@ -52,19 +52,25 @@ const SQUARED_STEP_TOLERANCE: f64 = 1e-6;
 const STALLED_TOLERANCE: f64 = 1e-3;
 
 impl Whittle {
+    pub const MOST_SERIES: usize = 40;
+
     /// Doubles that the estimator for `rows` observations holds.
     pub fn memory(rows: usize) -> f64 {
         24.0 * rows as f64
     }
 
     pub fn new(rows: usize, settings: Settings) -> Self {
+        Self::with_basis(rows, settings, ExponentialBasis::new(rows))
+    }
+
+    fn with_basis(rows: usize, settings: Settings, basis: ExponentialBasis) -> Self {
         let transform = FftPlanner::new().plan_fft_forward(rows - 1);
-        Self {
-            settings,
-            basis: ExponentialBasis::new(rows),
-            transform,
-            taper: Taper::new(rows - 1),
-        }
+        Self { settings, basis, transform, taper: Taper::new(rows - 1) }
+    }
+
+    /// The fewest rows for `dim` series.
+    pub fn least_rows(dim: usize) -> usize {
+        16 + 4 * dim
     }
 
     fn likelihood<'a>(&'a self, panel: &Panel) -> Result<Likelihood<'a>> {
@@ -73,7 +79,12 @@ impl Whittle {
         Likelihood::new(self, panel)
     }
 
+    /// `panel` may be shorter than the samples that were prepared for.
     pub fn fit(&self, panel: &Panel, watch: &Watch) -> Result<Estimates> {
+        if panel.rows() <= self.transform.len() {
+            let shorter = Self::with_basis(panel.rows(), self.settings.clone(), self.basis.clone());
+            return shorter.fit(panel, watch);
+        }
         let likelihood = self.likelihood(panel)?;
         let layout = &likelihood.layout;
         let mut pilot = moments::estimate(panel, watch)?.without_asymmetry();

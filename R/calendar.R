@@ -1,0 +1,119 @@
+# A market's week and holidays, learnt from its own dates. What is expected of a day depends on
+# earlier dates only, so a study and a live forecast see the same calendar.
+
+is_daily <- function(dates) isTRUE(stats::median(diff(as.double(utils::head(dates, 21)))) <= 2)
+
+# Gauss's rule for the Gregorian Easter, in Lichtenberg's form.
+easter <- function(year) {
+  century <- year %/% 100
+  solar <- (3 * century + 3) %/% 4
+  moon <- (19 * (year %% 19) + 15 + solar - (8 * century + 13) %/% 25) %% 30
+  full_moon <- 21 + moon - (moon + (year %% 19) %/% 11) %/% 29
+  first_sunday <- 7 - (year + year %/% 4 + 2 - solar) %% 7
+  calendar_date(year, 3, 1) + full_moon + 6 - (full_moon - first_sunday) %% 7
+}
+
+day_parts <- function(days) {
+  clock <- as.POSIXlt(days)
+  years <- unique(clock$year)
+  list(
+    month = clock$mon + 1, day = clock$mday, weekday = clock$wday, week = (clock$mday + 6) %/% 7,
+    is_last = as.POSIXlt(days + 7)$mon != clock$mon,
+    from_easter = as.double(days - easter(years + 1900)[match(clock$year, years)])
+  )
+}
+
+# For each element, the `back`-th latest earlier `value` with its `key` that is not NA.
+earlier <- function(value, key, back = 1) {
+  sorted <- order(key)
+  known <- which(!is.na(value[sorted]))
+  found <- sorted[c(NA, known)[pmax(findInterval(seq_along(key) - 1, known) - back, -1) + 2]]
+  replace(value, sorted, ifelse(key[found] == key[sorted], value[found], NA))
+}
+
+# Each calendar day from the first date to `beyond` days past the last: whether it is `working` by
+# the week, and whether it is `expected` to be open.
+market_days <- function(dates, beyond) {
+  days <- seq(dates[1], dates[length(dates)] + beyond, by = "day")
+  parts <- day_parts(days)
+  open <- replace(days %in% dates, days > dates[length(dates)], NA)
+  recent <- vapply(1:6, function(back) earlier(open, parts$weekday, back), open)
+  usual <- parts$weekday %in% 1:5
+  working <- (rowSums(recent, na.rm = TRUE) + usual / 2) / (rowSums(!is.na(recent)) + 0.5) > 0.3
+  closed <- replace(!open, !working, NA)
+  list(days = days, working = working, expected = working & !is_holiday(closed, parts))
+}
+
+# A day is a holiday if the last two days of its kind were closed: those with its date, its weekday
+# of the month, or its distance from Easter. One is enough for the kind that a closure suggests.
+is_holiday <- function(closed, parts) {
+  is_moving <- parts$from_easter %in% c(-3, -2, 1, 39, 50)
+  is_fixed <- (100 * parts$month + parts$day) %in% c(101, 501, 704, 1224:1226, 1231)
+  is_weekly <- !is_moving & !is_fixed & (parts$weekday == 1 | parts$weekday == 4 & parts$month == 11)
+  by_rule <- function(key, suggested) {
+    last <- earlier(closed, key)
+    before <- earlier(closed, key, 2)
+    (last & (before | is.na(before) & earlier(closed & suggested, key))) %in% TRUE
+  }
+  weekday <- 100 * parts$month + 10 * parts$weekday
+  is_last_monday <- parts$is_last & parts$weekday == 1
+  fixed <- by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly)
+  holiday <- fixed | by_rule(parts$from_easter, is_moving) |
+    by_rule(weekday + parts$week, is_weekly & !is_last_monday) |
+    by_rule(replace(weekday, !parts$is_last, NA), is_weekly & is_last_monday)
+  # A fixed holiday on a weekend may move to Friday or Monday, as the last such one did.
+  shifted <- function(by) c(logical(2), fixed, logical(2))[seq_along(fixed) + 2 + by]
+  move <- rep(NA, length(fixed))
+  move[parts$weekday == 1 & shifted(-2)] <- 1
+  move[parts$weekday == 1 & shifted(-1)] <- 2
+  move[parts$weekday == 5 & shifted(1) & parts$day != 31] <- 3
+  moved <- earlier(closed, move)
+  holiday | !is.na(move) & ifelse(is.na(moved), move > 1, moved)
+}
+
+# The `count` dates that are expected to follow.
+project_dates <- function(dates, count) {
+  last <- dates[length(dates)]
+  if (is_daily(dates)) {
+    market <- market_days(dates, 3 * count + 30)
+    coming <- market$days[market$expected & market$days > last]
+    if (length(coming) >= count) {
+      return(coming[seq_len(count)])
+    }
+  }
+  step <- round(stats::median(diff(as.double(utils::tail(dates, 21)))))
+  if (step < 28) {
+    return(last + step * seq_len(count))
+  }
+  # Months are counted from the next first day, since not all have a 31st.
+  shift <- as.integer(as.POSIXlt(last)$mday > 27)
+  anchor <- if (shift == 1) as.Date(format(last + 4, "%Y-%m-01")) else last
+  seq(anchor, by = paste(round(step / 30.4), "months"), length.out = count + 1)[-1] - shift
+}
+
+# The calendar's indicators for each date; NULL unless the dates are daily.
+calendar_indicators <- function(dates) {
+  if (!is_daily(dates)) {
+    return(NULL)
+  }
+  market <- market_days(dates, 14)
+  at <- match(dates, market$days)
+  parts <- day_parts(dates)
+  date <- 100 * parts$month + parts$day
+  working <- which(market$working)
+  expected <- which(market$expected)
+  following <- function(days) days[findInterval(at, days) + 1]
+  weekdays <- outer(parts$weekday, c(1, 2, 4, 5, 6, 0), `==`)
+  colnames(weekdays) <- c("Monday", "Tuesday", "Thursday", "Friday", "Saturday", "Sunday")
+  indicators <- cbind(
+    weekdays,
+    `before a holiday` = following(working) < following(expected),
+    `after a holiday` = c(FALSE, following(working)[-length(at)] < at[-1]),
+    `22 to 31 December` = date >= 1222,
+    `third Friday` = parts$weekday == 5 & parts$week == 3,
+    `last day of the month` = as.POSIXlt(market$days[following(expected)])$mon + 1 != parts$month,
+    `first day of the month` = c(FALSE, diff(parts$month) != 0),
+    `American half day` = date %in% c(703, 1224) | parts$weekday == 5 & date %in% 1123:1129
+  )
+  1 * (indicators & !is.na(indicators))
+}

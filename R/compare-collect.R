@@ -1,0 +1,185 @@
+# What the forecasts from `origins` are of, by horizon and then origin.
+outcomes <- function(x, study, origins) {
+  origin <- rep(origins[1]:origins[2], each = length(study$h))
+  x <- unname(x)
+  if (study$outcome == "point") {
+    return(x[origin + study$h])
+  }
+  of_horizon <- function(h) {
+    count <- window_statistic(!is.na(x), h, `+`)
+    average <- window_statistic(replace(x, is.na(x), 0), h, `+`) / count
+    replace(average, 2 * count <= h, NA)[origins[1]:origins[2] + h]
+  }
+  c(do.call(rbind, lapply(study$h, of_horizon)))
+}
+
+# Combines the last `width` elements at each position, by doubling; NA before the first whole window.
+window_statistic <- function(x, width, combine) {
+  lagged <- function(x, lag) c(rep(NA, lag), x)[seq_along(x)]
+  result <- NULL
+  span <- 1
+  while (width > 0) {
+    if (width %% 2 == 1) result <- if (is.null(result)) x else combine(x, lagged(result, span))
+    x <- combine(x, lagged(x, span))
+    width <- width %/% 2
+    span <- 2 * span
+  }
+  result
+}
+
+# The least, greatest and mean value of the window that ends at each row.
+window_range <- function(x, study) {
+  over <- function(blank, running, combine, x) {
+    x <- replace(x, is.na(x), blank)
+    if (identical(study$scheme, "expanding")) running(x) else window_statistic(x, study$window, combine)
+  }
+  list(
+    min = over(Inf, cummin, pmin, x), max = over(-Inf, cummax, pmax, x),
+    mean = over(0, cumsum, `+`, x) / over(0, cumsum, `+`, !is.na(x))
+  )
+}
+
+# One entry's forecasts and their laws. `spread` is the standard deviation of a normal law in levels.
+entry_laws <- function(result, slot, job) {
+  mean <- result$mean[, slot]
+  variance <- pmax(result$variance[, slot], 0)
+  if (job$log) {
+    return(list(forecast = exp(mean + variance / 2), mu = mean, se = sqrt(variance)))
+  }
+  if (is.null(job$forecaster)) {
+    return(list(forecast = mean, mu = NA * mean, se = NA * mean, spread = sqrt(variance)))
+  }
+  se <- sqrt(log1p(variance / mean^2))
+  list(forecast = mean, mu = log(abs(mean)) - se^2 / 2, se = se)
+}
+
+# Replaces each forecast outside its window's range by the window's mean.
+range_filtered <- function(laws, range) {
+  outside <- which(laws$forecast < range$min | laws$forecast > range$max)
+  laws$forecast[outside] <- range$mean[outside]
+  laws$mu[outside] <- log(range$mean[outside]) - laws$se[outside]^2 / 2
+  c(laws, list(filtered = outside))
+}
+
+# By forecast, then probability; NULL for a model without a law.
+entry_quantiles <- function(laws, scored, shapes, probs) {
+  each <- function(x) rep(x[scored], each = length(probs))
+  scores <- if (length(shapes) > 0) matrix(shapes, length(probs))[, scored] else stats::qnorm(probs)
+  if (!is.null(laws$spread)) {
+    each(laws$forecast) + each(laws$spread) * scores
+  } else if (!anyNA(laws$se[scored])) {
+    exp(each(laws$mu) + each(laws$se) * c(scores))
+  }
+}
+
+# The entries of one target, on the origins and horizons that all of its models have.
+target_entries <- function(x, places, jobs, results, study, origins, range_filter) {
+  actual <- outcomes(x, study, origins)
+  all_laws <- Map(function(k, slot) entry_laws(results[[k]], slot, jobs[[k]]), places$job, places$slot)
+  if (range_filter) {
+    range <- lapply(window_range(x, study), `[`, rep(origins[1]:origins[2], each = length(study$h)))
+    all_laws <- lapply(all_laws, range_filtered, range)
+  }
+  known <- !is.na(actual)
+  lacking <- lapply(all_laws, function(laws) known & is.na(laws$forecast))
+  scored <- which(known & !Reduce(`|`, lacking))
+  count_origins <- function(cells) length(unique((which(cells) - 1L) %/% length(study$h)))
+  kinds <- declarations()$notes
+  Map(function(laws, lacks, result, slot) {
+    notes <- result$notes[, slot]
+    c(
+      lapply(laws[c("forecast", "mu", "se")], `[`, scored),
+      sapply(kinds, function(kind) as.integer(sum(notes[names(notes) == kind])), simplify = FALSE),
+      list(
+        scored = scored, actual = actual[scored], nonpositive = sum(laws$forecast[scored] <= 0),
+        skipped = count_origins(lacks), filtered = sum(laws$filtered %in% scored),
+        quantile = if (!is.null(study$probs)) entry_quantiles(laws, scored, result$shapes, study$probs)
+      )
+    )
+  }, all_laws, lacking, results[places$job], places$slot)
+}
+
+collect_study <- function(plan, jobs, results, study, origins, range_filter) {
+  plan_rows <- lapply(jobs, `[[`, "plan_rows")
+  places <- data.frame(job = rep(seq_along(jobs), lengths(plan_rows)), slot = sequence(lengths(plan_rows)))
+  places <- split(places[order(unlist(plan_rows)), ], factor(plan$target, unique(plan$target)))
+  entries <- unlist(recursive = FALSE, unname(Map(function(target, own) {
+    target_entries(study$panel$values[, target], own, jobs, results, study, origins, range_filter)
+  }, unique(plan$target), places)))
+  plan$target <- colnames(study$panel$values)[plan$target]
+  gather <- function(names, from = entries) {
+    sapply(names, function(name) unlist(lapply(from, `[[`, name), use.names = FALSE), simplify = FALSE)
+  }
+  time <- panel_time(study$panel)[rep(origins[1]:origins[2], each = length(study$h))]
+  horizon <- rep_len(study$h, length(time))
+  # The leading columns for the `chosen` entries, with each forecast on `times` rows.
+  labels <- function(chosen, columns, times = 1) {
+    scored <- lapply(entries[chosen], `[[`, "scored")
+    cells <- rep(unlist(scored), each = times)
+    c(
+      lapply(plan[chosen, columns], rep.int, times * lengths(scored)),
+      list(origin = `class<-`(unclass(time)[cells], oldClass(time)), h = horizon[cells])
+    )
+  }
+  notes <- c("repaired", "unconverged", "nonpositive", "skipped", declarations()$notes, "filtered")
+  comparison <- list(
+    forecasts = list2DF(c(labels(TRUE, names(plan)), gather(c("forecast", "actual", "mu", "se")))),
+    diagnostics = cbind(plan, gather(unique(notes)))
+  )
+  if (!is.null(study$probs)) {
+    chosen <- lengths(lapply(entries, `[[`, "quantile")) > 0
+    lawless <- setdiff(plan$model, plan$model[chosen])
+    if (length(lawless) > 0) inform(listed(lawless), " gave no variance, and so has no quantiles.")
+    columns <- gather(c("quantile", "actual"), entries[chosen])
+    comparison$quantiles <- list2DF(c(labels(chosen, c("target", "model"), length(study$probs)), list(
+      prob = rep_len(study$probs, length(columns$quantile)), quantile = as.double(columns$quantile),
+      actual = rep(as.double(columns$actual), each = length(study$probs))
+    )))
+  }
+  comparison
+}
+
+rolling_hurst <- function(study, origins) {
+  request <- c(window_arguments(study, TRUE), list(origins = origins))
+  time <- panel_time(study$panel)[origins[1]:origins[2]]
+  series <- colnames(study$panel$values)
+  list2DF(list(
+    series = rep(series, each = length(time)), origin = rep(time, length(series)),
+    H = nan_to_na(core("rolling_hurst", request, "rv", study$panel)$H)
+  ))
+}
+
+report_diagnostics <- function(comparison, origins) {
+  diagnostics <- comparison$diagnostics
+  report <- function(signal, affected, before, after) {
+    if (any(affected)) signal(before, listed(unique(diagnostics$model[affected])), after)
+  }
+  unscored <- setdiff(diagnostics$target, unique(comparison$forecasts$target))
+  if (length(unscored) > 0) {
+    signal <- if (nrow(comparison$forecasts) == 0) abort else warn
+    signal(
+      "In `rv`, ", listed(quoted(unscored)), " has no origin with an outcome and enough data for ",
+      "every model."
+    )
+  }
+  report(
+    inform, diagnostics$repaired > 0, "In some windows the estimates of ",
+    " described no mfBm and were moved; see `$diagnostics` and ?mfbm_admissible."
+  )
+  report(
+    warn, diagnostics$unconverged > 0, "In some windows the likelihood search of ",
+    " stopped before it had converged; see `$diagnostics`."
+  )
+  report(
+    inform, diagnostics$skipped > 0, "For lack of data there are origins without a forecast from ",
+    ". They are left out for all of that target's models; see `$diagnostics`."
+  )
+  report(
+    inform, diagnostics$reduced + diagnostics$partial > 0, "In some windows ",
+    " left out a companion or a member that had too little data; see `$diagnostics`."
+  )
+  report(
+    warn, diagnostics$factorless > (diff(origins) + 1) / 2,
+    "In most windows the series have no clear common factor, which can bias ", "."
+  )
+}

@@ -1,0 +1,99 @@
+//! Every family of forecasters, each declared once. R reads this list and keeps none of its own.
+
+mod auto;
+pub mod factor;
+mod har;
+mod har_inputs;
+mod joint;
+
+use super::history::{Data, Input};
+use super::rolling::Table;
+use crate::forecast::Horizons;
+use crate::runtime::Watch;
+use crate::Result;
+use std::ops::Range;
+
+pub const FAMILIES: &[Family] = &[
+    joint::MFBM,
+    har::HAR,
+    har::HARF,
+    har::LOGHAR,
+    joint::WHITTLE,
+    joint::MFOU,
+    factor::FACTOR,
+    auto::AUTO,
+    har_inputs::LEVHAR,
+    har_inputs::HARX,
+    har_inputs::HARQ,
+    har_inputs::SHAR,
+];
+
+/// At which numbers of series a family runs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Sizes {
+    /// At each that has a label: those for one series, for two, and for `#` series.
+    Each([Option<&'static str>; 3]),
+    One(&'static str),
+    Largest(&'static str),
+}
+
+/// Which entries of a study one run serves.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Sharing {
+    /// All targets that use the same series.
+    Targets,
+    /// The same, and it is not worth splitting the origins either.
+    TargetsAndOrigins,
+    /// All sizes of one target, which is the first series.
+    Sizes,
+}
+
+pub struct Family {
+    pub name: &'static str,
+    pub sizes: Sizes,
+    /// Whether it models the logs.
+    pub logs: bool,
+    /// The inputs without which it cannot run.
+    pub needs: &'static [Input],
+    /// Whether it reads the [`super::history::Schedule`].
+    pub scheduled: bool,
+    pub sharing: Sharing,
+    /// The shortest window for a task with this many series.
+    pub least_rows: fn(&Task, usize) -> usize,
+    pub run: fn(&Task, &Data, Range<usize>, &Watch) -> Result<Table>,
+}
+
+/// What a study asks of a family.
+#[derive(Debug, Clone)]
+pub struct Task {
+    /// For each entry, its target and the number of series that it may use.
+    pub targets: Vec<usize>,
+    pub sizes: Vec<usize>,
+    pub horizons: Horizons,
+    /// The increasing spans of the HAR means.
+    pub lags: Vec<usize>,
+    /// The probabilities of [`super::rolling::Forecasts::shapes`].
+    pub probs: Vec<f64>,
+    /// The number of further regressors that the inputs and the schedule hold.
+    pub regressors: usize,
+}
+
+impl Task {
+    /// With the usual HAR means, and all `dim` series for each target.
+    pub fn new(targets: &[usize], dim: usize, horizons: Horizons) -> Self {
+        let (targets, sizes) = (targets.to_vec(), vec![dim; targets.len()]);
+        Self { targets, sizes, horizons, lags: vec![1, 5, 22], probs: vec![], regressors: 0 }
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        (self.targets.len(), self.horizons.wanted().len())
+    }
+}
+
+/// ```
+/// use mfbm_core::study::families::find;
+/// assert!(find("loghar").is_some_and(|family| family.logs) && find("garch").is_none());
+/// ```
+pub fn find(name: &str) -> Option<&'static Family> {
+    FAMILIES.iter().find(|family| family.name == name)
+}
