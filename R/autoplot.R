@@ -35,32 +35,61 @@ autoplot.mfbm_break_test <- function(object, ...) {
   as_ggplot(break_chart(object))
 }
 
+#' @rdname plot.mfbm_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_relative_loss <- function(object, ...) {
+  check_dots(...)
+  as_ggplot(ratio_chart(object))
+}
+
+#' @rdname plot.mfbm_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_calibration <- function(object, ...) {
+  check_dots(...)
+  as_ggplot(calibration_chart(object))
+}
+
+#' @rdname plot.mfbm_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_fluctuation_test <- function(object, ...) {
+  check_dots(...)
+  as_ggplot(fluctuation_chart(object))
+}
+
 # nolint end
 
 as_ggplot <- function(chart) {
   if (!is.null(chart$matrix)) {
     return(matrix_ggplot(chart$matrix))
   }
-  colours <- chart_colours(nlevels(chart$lines$group))
+  style <- chart$style
+  styled <- function(data) cbind(data, style[match(data$group, style$group), c("colour", "type")])
+  colours <- stats::setNames(chart_colours(nlevels(style$colour)), levels(style$colour))
   ribbon <- function(band) {
-    mapping <- ggplot2::aes(.data$x, ymin = .data$lower, ymax = .data$upper)
-    geom <- if (anyDuplicated(band$panel)) ggplot2::geom_ribbon else ggplot2::geom_linerange
-    style <- stats::setNames(
-      colours[length(colours)],
-      if (anyDuplicated(band$panel)) "fill" else "colour"
-    )
-    do.call(geom, c(list(mapping, band, alpha = 0.2, inherit.aes = FALSE), style))
+    mapping <- ggplot2::aes(y = NULL, ymin = .data$lower, ymax = .data$upper, fill = .data$colour)
+    band <- styled(band[!is.na(band$lower), ])
+    if (!is_discrete(chart)) {
+      return(ggplot2::geom_ribbon(mapping, band, alpha = 0.17, colour = NA, show.legend = FALSE))
+    }
+    ggplot2::geom_linerange(mapping[names(mapping) != "fill"], band, alpha = 0.4, show.legend = FALSE)
   }
-  ggplot2::ggplot(chart$lines, ggplot2::aes(.data$x, .data$y, colour = .data$group)) + list(
+  guide <- function(keys) if (nlevels(keys) > 1) "legend" else "none"
+  mapping <- ggplot2::aes(.data$x, .data$y, colour = .data$colour, group = .data$group)
+  ggplot2::ggplot(styled(chart$lines), mapping) + list(
     lapply(chart$bands, ribbon),
     if (!is.null(chart$reference)) ggplot2::geom_hline(yintercept = chart$reference, linetype = 2),
     if (!is.null(chart$mark)) ggplot2::geom_vline(xintercept = chart$mark, linetype = 2),
-    ggplot2::geom_line(),
-    if (!is.null(chart$points)) ggplot2::geom_point(data = chart$points),
+    if (has_lines(chart)) ggplot2::geom_line(ggplot2::aes(linetype = .data$type)),
+    if (!is.null(chart$points)) ggplot2::geom_point(data = styled(chart$points)),
     if (chart$log == "xy") list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10()),
+    if (!is.null(chart$ticks)) {
+      ggplot2::scale_x_continuous(breaks = seq_along(chart$ticks), labels = chart$ticks)
+    },
     if (any(chart$lines$panel != "")) ggplot2::facet_wrap("panel", scales = "free_y"),
-    ggplot2::scale_colour_manual(values = colours),
-    ggplot2::labs(x = chart$xlab, y = chart$ylab, colour = NULL)
+    ggplot2::scale_colour_manual(values = colours, guide = guide(style$colour)),
+    ggplot2::scale_fill_manual(values = colours, guide = "none"),
+    ggplot2::scale_linetype_manual(values = chart_types(nlevels(style$type)), guide = guide(style$type)),
+    ggplot2::labs(x = chart$xlab, y = chart$ylab, colour = NULL, linetype = NULL)
   )
 }
 

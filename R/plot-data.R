@@ -1,19 +1,26 @@
-# Each picture is described once, here, for both base graphics and ggplot2. A line chart has the
-# data frames `lines`, `points` (x, y, group, panel) and `bands` (x, lower, upper, panel).
-line_chart <- function(lines, xlab, ylab, ..., log = "") {
-  list(lines = lines, xlab = xlab, ylab = ylab, log = log, ...)
+# Each picture is described once, for both base graphics and ggplot2. A line chart has the data
+# frames `lines`, `points` (x, y, group, panel) and `bands` (x, lower, upper, group, panel). Its
+# `style` gives each group the key of its `colour` and of its line `type`.
+line_chart <- function(lines, xlab, ylab, ..., log = "", style = NULL) {
+  if (is.null(style)) {
+    style <- data.frame(group = levels(lines$group), colour = in_order(levels(lines$group)), type = in_order(""))
+  }
+  list(lines = lines, xlab = xlab, ylab = ylab, log = log, style = style, ...)
 }
 
 chart_data <- function(x, y, group, panel = "") {
-  data.frame(x = x, y = y, group = in_order(group), panel = in_order(panel))
+  data.frame(x = x, y = y, group = in_order(as.character(group)), panel = in_order(panel))
 }
 
+# Both palettes are safe for colour-blind readers.
 chart_colours <- function(n) {
-  if (n > 7) {
-    return(grDevices::hcl.colors(n, "Dark 3"))
+  if (n > 8) {
+    return(grDevices::hcl.colors(n + 1, "viridis")[seq_len(n)])
   }
-  unname(grDevices::palette.colors(9, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1)][seq_len(n)]
+  unname(grDevices::palette.colors(9, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1, 9)][seq_len(n)]
 }
+
+chart_types <- function(n) rep_len(c("solid", "42", "12", "1242", "82", "121282"), n)
 
 fitted_variogram <- function(fit, lags) {
   if (inherits(fit, "mfbm_factor")) {
@@ -57,63 +64,38 @@ forecast_chart <- function(forecast, history) {
   if (is.null(past)) abort("`x` has lost its history. Plot the whole result of the forecast.")
   rows <- utils::tail(seq_len(nrow(past$values)), check_count(history, "history", 1, 500))
   series <- unique(forecast$series)
+  is_dated <- !is.null(forecast[["date"]])
+  ahead <- if (is_dated) forecast$date else forecast$h
   observed <- chart_data(
-    rows - max(rows), c(past$values[rows, series]), "Observed", rep(series, each = length(rows))
+    if (is_dated) past$dates[rows] else rows - max(rows), c(past$values[rows, series]), "Observed", rep(series, each = length(rows))
   )
   observed <- observed[!is.na(observed$y), ]
-  unlog <- if (attr(forecast, "log")) exp else identity
   levels <- c(attr(forecast, "level"), 0.5)
+  name <- if (is.null(attr(forecast, "outcome"))) "Forecast" else "Average so far"
   bands <- lapply(levels, function(level) {
-    margin <- stats::qnorm((1 + level) / 2) * forecast$se
     data.frame(
-      x = forecast$h, lower = unlog(forecast$mu - margin), upper = unlog(forecast$mu + margin),
-      panel = in_order(forecast$series)
+      x = ahead, lower = law_quantile(forecast, (1 - level) / 2),
+      upper = law_quantile(forecast, (1 + level) / 2), group = name, panel = in_order(forecast$series)
     )
   })
-  predicted <- chart_data(forecast$h, forecast$mean, "Forecast", forecast$series)
+  predicted <- chart_data(ahead, forecast$mean, name, forecast$series)
   line_chart(
-    rbind(observed, predicted), paste("Rows from", format(attr(forecast, "origin"))),
+    rbind(observed, predicted), if (is_dated) "" else paste("Rows from", format(attr(forecast, "origin"))),
     paste0("50% and ", 100 * levels[1], "% intervals"),
     bands = bands, points = if (!anyDuplicated(forecast$series)) predicted
   )
-}
-
-comparison_chart <- function(comparison, type, loss, baseline, models, target, h) {
-  check_comparison(comparison, "x")
-  if (check_choice(type, "type", c("loss", "cumulative", "hurst")) == "hurst") {
-    hurst <- comparison$hurst
-    series <- unique(hurst$series)
-    hurst <- hurst[hurst$series %in% series[check_target(target, series)], ]
-    return(line_chart(chart_data(hurst$origin, hurst$H, hurst$series), "Origin", "Rolling H"))
-  }
-  labels <- unique(comparison$diagnostics$model)
-  baseline <- check_choice(c(baseline, labels)[1], "baseline", labels)
-  models <- labels[check_target(models, labels, "models")]
-  name <- c(mse = "MSFE", qlike = "QLIKE")[[check_choice(loss, "loss", c("mse", "qlike"))]]
-  targets <- unique(comparison$diagnostics$target)
-  targets <- targets[check_target(target, targets)]
-  if (type == "loss") {
-    table <- as.data.frame(summary(comparison, loss, mcs = "none"))
-    own <- table[table$model == baseline, ]
-    ratio <- table$loss / own$loss[match(paste(table$h, table$target), paste(own$h, own$target))]
-    shown <- table$model %in% models & table$target %in% targets
-    lines <- chart_data(table$h[shown], ratio[shown], table$model[shown], table$target[shown])
-    label <- paste(name, "relative to", baseline)
-    return(line_chart(lines, "Horizon", label, points = lines, reference = 1))
-  }
-  lines <- do.call(rbind, lapply(targets, function(one) {
-    scored <- score_slice(comparison, loss, one, h)
-    excess <- scored$loss - scored$loss[scored$model == baseline]
-    cumulated <- stats::ave(excess, scored$model, FUN = cumsum)
-    chart_data(scored$origin, cumulated, scored$model, one)[scored$model %in% models, ]
-  }))
-  lines$group <- droplevels(lines$group)
-  about <- paste0("Origin (", name, ", h = ", c(h, comparison$h)[1], ")")
-  line_chart(lines, about, paste("Cumulative loss -", baseline), reference = 0)
 }
 
 break_chart <- function(test) {
   # 1.358 is the 95% point of the Kolmogorov law.
   lines <- chart_data(test$cusum$time, test$cusum$cusum, test$data.name)
   line_chart(lines, "", "CUSUM, with 5% bounds", reference = c(-1.358, 1.358), mark = test$date)
+}
+
+fluctuation_chart <- function(test) {
+  lines <- chart_data(test$path$origin, test$path$statistic, test$data.name)
+  line_chart(
+    lines, paste("Last origin of the window:", test$data.name), "Loss difference, with 5% bounds",
+    reference = c(-1, 1) * test$critical
+  )
 }

@@ -7,8 +7,11 @@
 #'   matrix `rho` (`"correlation"`).
 #' * A forecast: the recent history, the mean and a fan of intervals.
 #' * A comparison: each model's loss relative to a baseline by horizon (`"loss"`), its cumulative
-#'   excess over the baseline (`"cumulative"`), or the rolling estimates of H (`"hurst"`).
-#' * A test for a break: the CUSUM path, its bounds and the estimated date.
+#'   excess over the baseline (`"cumulative"`), the ratios of all targets together with
+#'   their bands (`"relative"`), the `"calibration"` of its quantiles, or the rolling estimates of H
+#'   (`"hurst"`). Colour tells the family, and line type the size.
+#' * The results of [relative_loss()] and [calibration()].
+#' * A test for a break, or of fluctuations: the statistic's path and its 5% bounds.
 #'
 #' @param x,object The object to draw.
 #' @param type Which picture.
@@ -52,6 +55,18 @@ plot.mfbm_comparison <- function(x, type = "loss", loss = "mse", baseline = NULL
 #' @export
 plot.mfbm_break_test <- function(x, ...) draw_chart(x, break_chart(x), ...)
 
+#' @rdname plot.mfbm_fit
+#' @export
+plot.mfbm_relative_loss <- function(x, ...) draw_chart(x, ratio_chart(x), ...)
+
+#' @rdname plot.mfbm_fit
+#' @export
+plot.mfbm_calibration <- function(x, ...) draw_chart(x, calibration_chart(x), ...)
+
+#' @rdname plot.mfbm_fit
+#' @export
+plot.mfbm_fluctuation_test <- function(x, ...) draw_chart(x, fluctuation_chart(x), ...)
+
 draw_chart <- function(x, chart, ...) {
   force(chart)
   known <- c(
@@ -73,47 +88,82 @@ draw_chart <- function(x, chart, ...) {
   invisible(x)
 }
 
+# Whether a chart's points stand apart, with bars for bands.
+is_discrete <- function(chart) {
+  !is.null(chart$ticks) && !isTRUE(chart$joined) ||
+    !is.null(chart$points) && !anyDuplicated(chart$points[c("group", "panel")])
+}
+
+has_lines <- function(chart) {
+  anyDuplicated(chart$lines[c("group", "panel")]) > 0 && (is.null(chart$ticks) || isTRUE(chart$joined))
+}
+
 draw_panel <- function(chart, panel, legend, ...) {
   own <- function(data) data[data$panel == panel, ]
   lines <- own(chart$lines)
   points <- own(chart$points)
   bands <- lapply(chart$bands, own)
-  groups <- levels(lines$group)
-  colours <- chart_colours(length(groups))
+  style <- chart$style
+  colours <- chart_colours(nlevels(style$colour))[style$colour]
+  keys <- if (legend) legend_keys(style)
   heights <- c(lines$y, points$y, chart$reference, unlist(lapply(bands, `[`, c("lower", "upper"))))
   ylim <- range(heights[heights > 0 | chart$log == ""], finite = TRUE)
-  legend <- legend && length(groups) %in% 2:24
-  columns <- min(length(groups), 5)
-  if (legend && chart$log == "") ylim[2] <- ylim[2] + 0.1 * diff(ylim) * ceiling(length(groups) / 5)
+  if (chart$log == "") ylim[2] <- ylim[2] + diff(ylim) * legend_room(keys)
   frame <- list(
-    x = range(lines$x), y = ylim, type = "n", xlab = chart$xlab, ylab = chart$ylab, main = panel,
-    log = chart$log
+    x = range(lines$x) + c(-0.3, 0.3) * !is.null(chart$ticks), y = ylim, type = "n",
+    xlab = chart$xlab, ylab = chart$ylab, main = panel, log = chart$log,
+    xaxt = if (is.null(chart$ticks)) "s" else "n"
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
-  shade <- grDevices::adjustcolor(colours[length(groups)], 0.2)
+  if (!is.null(chart$ticks)) graphics::axis(1, seq_along(chart$ticks), chart$ticks, gap.axis = 0.2)
   for (band in bands) {
-    graphics::polygon(
-      c(band$x, rev(band$x)),
-      c(band$lower, rev(band$upper)),
-      col = shade,
-      border = shade
-    )
+    for (k in seq_along(colours)) draw_band(band[band$group == style$group[k], ], colours[k], is_discrete(chart))
   }
   graphics::abline(h = chart$reference, v = chart$mark, lty = 2, col = "grey50")
-  for (k in seq_along(groups)) {
-    graphics::lines(lines[lines$group == groups[k], c("x", "y")], col = colours[k], lwd = 1.5)
+  types <- chart_types(nlevels(style$type))[style$type]
+  for (k in seq_along(colours)[has_lines(chart)]) {
+    line <- lines[lines$group == style$group[k], c("x", "y")]
+    graphics::lines(line, col = colours[k], lty = types[k], lwd = 1.7)
   }
-  graphics::points(points$x, points$y, col = colours[match(points$group, groups)], pch = 20)
-  if (legend) {
-    graphics::legend(
-      "topleft",
-      groups,
-      col = colours,
-      lwd = 2,
-      bty = "n",
-      cex = 0.8,
-      ncol = columns
-    )
+  graphics::points(points$x, points$y, col = colours[match(points$group, style$group)], pch = 20)
+  draw_legend(keys)
+}
+
+draw_band <- function(band, colour, as_bars) {
+  band <- band[!is.na(band$lower), ]
+  if (as_bars) {
+    shade <- grDevices::adjustcolor(colour, 0.4)
+    graphics::segments(band$x, band$lower, y1 = band$upper, col = shade, lwd = 4, lend = 1)
+  } else {
+    shade <- grDevices::adjustcolor(colour, 0.17)
+    graphics::polygon(c(band$x, rev(band$x)), c(band$lower, rev(band$upper)), col = shade, border = NA)
+  }
+}
+
+# The arguments of one legend for the colours and one for the line types, where they tell anything.
+legend_keys <- function(style) {
+  keys <- list(
+    list(legend = levels(style$colour), col = chart_colours(nlevels(style$colour)), lty = 1),
+    list(legend = levels(style$type), col = "grey20", lty = chart_types(nlevels(style$type)))
+  )
+  lapply(Filter(function(key) length(key$legend) %in% 2:24, keys), function(key) {
+    width <- max(graphics::strwidth(key$legend, "inches", cex = 0.8)) + 4.5 * graphics::par("cin")[1] * graphics::par("cex")
+    c(key, ncol = min(length(key$legend), max(1, floor(graphics::par("pin")[1] / width))))
+  })
+}
+
+# The height that the legends need, as a multiple of that left for the data.
+legend_room <- function(keys) {
+  rows <- sum(vapply(keys, function(key) ceiling(length(key$legend) / key$ncol) + 0.5, 0))
+  share <- min(0.5, rows * 0.8 * graphics::par("csi") / graphics::par("pin")[2])
+  share / (1 - share)
+}
+
+draw_legend <- function(keys) {
+  place <- list("topleft")
+  for (key in keys) {
+    box <- do.call(graphics::legend, c(place, key, lwd = 2, bty = "n", cex = 0.8, seg.len = 2.4))$rect
+    place <- list(box$left, box$top - box$h + graphics::strheight("M"))
   }
 }
 

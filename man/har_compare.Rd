@@ -14,6 +14,16 @@ har_compare(
   na = "omit",
   threads = getOption("mfbm.threads", 2),
   progress = interactive(),
+  returns = NULL,
+  xreg = NULL,
+  events = NULL,
+  measures = NULL,
+  scheme = "rolling",
+  outcome = "point",
+  har_lags = c(1, 5, 22),
+  probs = NULL,
+  range_filter = FALSE,
+  zeros = "fail",
   ...
 )
 }
@@ -37,6 +47,25 @@ har_compare(
 
 \item{progress}{Whether to show a progress bar.}
 
+\item{measures}{A named list of further realized measures, in any form that \code{rv} takes. The
+benchmarks use \code{rq}, \code{rs_neg} and \code{rs_pos}. An origin at which one is missing is skipped.}
+
+\item{scheme}{\code{"rolling"}, or \code{"expanding"} for all rows up to the origin. Then \code{window} is the
+length of the first sample.}
+
+\item{outcome}{\code{"point"} forecasts the value \code{h} rows ahead, and \code{"average"} the mean of the
+values 1 to \code{h} rows ahead.}
+
+\item{har_lags}{The spans of the means in the HAR families. \code{"auto"} and \code{"mfbmx"} keep theirs.}
+
+\item{probs}{Probabilities of forecast quantiles, for \code{\link[=calibration]{calibration()}}. The laws are lognormal,
+except the normal ones of HAR models in levels and the learnt one of \code{"mfbmx"}.}
+
+\item{range_filter}{Whether to replace a forecast outside the range of its target's window by
+the window's mean, for every model. This is the "insanity filter" of the HARQ literature.}
+
+\item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -46,13 +75,17 @@ An \code{mfbm_comparison}, a list with these data frames:
 number in \code{rv}), \code{h}, \code{forecast} and \code{actual}. For models of the logs, \code{mu} and \code{se} give the
 predictive normal law. Forecasts whose outcome is not in \code{rv} are left out.
 \item \code{hurst}: the moment estimate \code{H} for each \code{series} and \code{origin}.
-\item \code{diagnostics}: for each target and model, the numbers of \code{repaired} windows (see
-\code{\link[=mfbm_admissible]{mfbm_admissible()}}), \code{unconverged} windows and \code{nonpositive} forecasts.
+\item \code{diagnostics}: for each target and model, the numbers of windows that were \code{repaired} (see
+\code{\link[=mfbm_admissible]{mfbm_admissible()}}), \code{unconverged}, \code{skipped} for lack of data, \code{reduced} by a companion or
+\code{factorless}, and the numbers of forecasts that were \code{nonpositive}, \code{filtered} or \code{partial}
+(without the log-HAR member of \code{"auto"}).
+\item \code{quantiles}, with \code{probs}: \code{target}, \code{model}, \code{origin}, \code{h}, \code{prob}, \code{quantile} and \code{actual}.
 }
 }
 \description{
-The paper's rolling study. At every origin each model is estimated on the last \code{window} rows and
-forecasts the target \code{h} rows ahead. Nothing after the origin is used.
+By default, the paper's rolling study. At every origin each model is estimated on the last
+\code{window} rows and forecasts the target \code{h} rows ahead. No value after the origin is used; the
+dates and \code{events} are known in advance. \code{vignette("study")} goes from a panel to a table.
 }
 \section{Models}{
 
@@ -66,17 +99,43 @@ A model of size k uses the target and the first k - 1 other columns.\tabular{lll
    \code{"mfou"} \tab fOU, bfOU, mfOU3, ... \tab \code{\link[=mfou_fit]{mfou_fit()}} with reversion fixed at 1/125 a row \cr
    \code{"factor"} \tab Factor2, ... \tab \code{\link[=mfbm_factor]{mfbm_factor()}} \cr
    \code{"auto"} \tab auto \tab \code{\link[=mfbm_auto]{mfbm_auto()}}, at the largest size only \cr
+   \code{"mfbmx"} \tab mfBmX \tab \code{\link[=mfbmx]{mfbmx()}}, at the largest size only, whatever \code{window} and \code{scheme} \cr
+   \code{"levhar"} \tab LevHAR \tab LHAR plus the negative part of each mean of \code{returns} \cr
+   \code{"harx"} \tab HARX \tab LevHAR plus \code{xreg} at the origin, and the calendar and \code{events} at the horizon \cr
+   \code{"harq"} \tab HARQ \tab HAR plus the day's value times \code{sqrt(measures$rq)} \cr
+   \code{"shar"} \tab SHAR \tab HAR with \code{measures$rs_neg} and \code{measures$rs_pos} for the day's value \cr
 }
 
 
-HAR models are direct regressions, one for each horizon, with the means formed inside the
-window. Log-HAR adds half the residual variance before it exponentiates. Under \code{na = "exact"},
-their means repeat a series' last value over a missing cell, and rows with a missing response
-are left out.
+The last four use the target alone. HARX takes whichever inputs are given, with \code{xreg} as it is,
+and like \code{lm()} it leaves out a regressor that is constant in a window. If the semivariances sum
+to the square of \code{rv}, as those of \code{\link[=realized_measures]{realized_measures()}} do, SHAR takes their roots and says so.
 
-To race your own idea, put a named function in a list: \code{models = list("loghar", mine = f)}.
-\code{f(x, h)} gets the window as a matrix of the largest size, in the units of \code{rv} and with the
-target first, and returns one forecast for each horizon.
+HAR models are direct regressions, one for each horizon, of the value or the average that is
+forecast. Their means are formed inside the window. Those on logs add half the residual variance
+before they exponentiate. An expanding window costs them no more than a rolling one, while the
+cost of a fractional model grows with the rows in it.
+}
+
+\section{Your own model}{
+
+Put a named function in a list: \code{models = list("loghar", mine = f)}. \code{f(x, h)} gets the window as
+a matrix of the largest size, in the units of \code{rv} and with the target first. It returns one
+forecast for each horizon, or a list of their \code{mean} and \code{variance}, which stands for a lognormal
+law. Where \code{x} has missing cells it may return \code{NA}, to skip the origin.
+
+It also gets each of these that it names as an argument, with no default or \code{NULL}: the window's
+\code{dates}, \code{returns}, \code{xreg} and \code{measures}, the dates of the \code{coming} rows, all \code{events}, and the
+\code{outcome}.
+}
+
+\section{Listings and gaps}{
+
+Under \code{na = "exact"} each window uses the series that it has enough of. A fractional model needs
+60 increments of a series, or a third of a short window. HAR means repeat a series' last value
+over at most ten rows. A companion joins a regression if it is current and has half of the
+target's rows. An average is of its observed rows, which must be more than half. A target is
+scored on the origins at which all of its models have a forecast.
 }
 
 \examples{
@@ -90,7 +149,15 @@ summary(cmp, mcs = "all")
 }
 \references{
 Corsi, F. (2009). A simple approximate long-memory model of realized volatility.
+
+Corsi, F. and Reno, R. (2012). Discrete-time volatility forecasting with persistent leverage
+effect and the link with continuous-time volatility modeling.
+
+Patton, A. J. and Sheppard, K. (2015). Good volatility, bad volatility.
+
+Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
 }
 \seealso{
-\code{\link[=summary.mfbm_comparison]{summary.mfbm_comparison()}}, \code{\link[=dm_test]{dm_test()}}, \code{\link[=mfbm_table]{mfbm_table()}}, \code{\link[=plot.mfbm_comparison]{plot.mfbm_comparison()}}
+\code{\link[=relative_loss]{relative_loss()}}, \code{\link[=summary.mfbm_comparison]{summary.mfbm_comparison()}}, \code{\link[=dm_test]{dm_test()}}, \code{\link[=mz_test]{mz_test()}},
+\code{\link[=mfbm_table]{mfbm_table()}}, \code{\link[=plot.mfbm_comparison]{plot.mfbm_comparison()}}
 }

@@ -19,11 +19,15 @@ Rows count as equally spaced, and a long hole in the calendar draws a warning.
 
 The argument \code{na} says what happens to incomplete rows:
 \itemize{
-\item \code{"omit"} drops them, as the paper does, and counts them in a message.
+\item \code{"omit"} drops them, as the paper does, and counts them in a message. A forecast warns if that
+moves its origin back.
 \item \code{"fail"} refuses them.
 \item \code{"exact"} keeps them. Estimates use the available increments, forecasts condition on exactly
 the observed cells, and horizons count rows of the full calendar.
 }
+
+Some sources write zero for "not listed yet" or "no trade". Where logs are taken, a zero that the
+computation would use is refused, unless \code{zeros = "missing"} turns it into a missing cell.
 }
 
 \section{Threads and workers}{
@@ -35,7 +39,8 @@ on it. Long computations stop on Ctrl-C. Under a non-sequential \code{future::pl
 
 \section{Limits}{
 
-Horizons go up to 10,000, samples and replications to 10 million, and panels to 2,000 series.
+Horizons go up to 10,000 (1,000 for an average), samples and replications to 10 million, and
+panels to 2,000 series.
 The joint Whittle likelihood takes up to 40 series and \code{\link[=vcov]{vcov()}} up to 60. A computation that
 would need more than 8 GB, or more than the machine grants, is refused before it starts.
 }

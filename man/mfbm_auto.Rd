@@ -2,7 +2,7 @@
 % Please edit documentation in R/auto.R
 \name{mfbm_auto}
 \alias{mfbm_auto}
-\title{The recommended volatility forecast}
+\title{A fractional forecast from one window}
 \usage{
 mfbm_auto(
   rv,
@@ -11,6 +11,8 @@ mfbm_auto(
   level = 0.95,
   window = NULL,
   na = "omit",
+  outcome = "point",
+  zeros = "fail",
   ...
 )
 }
@@ -26,6 +28,11 @@ mfbm_auto(
 \item{window}{The number of recent rows to use. The default is 500, or all if there are fewer.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
+
+\item{outcome}{\code{"point"} forecasts the value \code{h} rows ahead, and \code{"average"} the mean of the
+values 1 to \code{h} rows ahead.}
+
+\item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
 
 \item{...}{Must be empty.}
 }
@@ -45,9 +52,12 @@ at 1/250 a row. A single series is its own factor.
 \item One sixth: log-HAR.
 }
 
+Log-HAR is left out, with a message, where it has fewer than \code{30 + min(h, 30)} training rows.
+An average takes its correlations between horizons from the two fractional members.
+
 Give it related series even if you need only one, because most of its gain comes from the
-factor. It was shaped on daily data and windows of 500 rows. \code{vignette("beyond")} has its losses,
-the real coverage of its intervals, and the cases in which it does not win.
+factor. It warns if they have no clear common factor. It was shaped on daily data and windows of
+500 rows. \code{\link[=mfbmx]{mfbmx()}} builds on it and forecasts better; \code{vignette("mfbmx")} has the losses of both.
 }
 \examples{
 mfbm_auto(read_rv(rv_example()), h = c(1, 5, 20), target = "sim_a")

@@ -4,7 +4,15 @@
 \alias{mfbm_factor}
 \title{A fractional factor model for wide panels}
 \usage{
-mfbm_factor(x, log = FALSE, delta = 1/252, na = "omit", se = "gaussian", ...)
+mfbm_factor(
+  x,
+  log = FALSE,
+  delta = 1/252,
+  na = "omit",
+  se = "gaussian",
+  zeros = "fail",
+  ...
+)
 }
 \arguments{
 \item{x}{The data, with time in rows: see \link{mfbm-package}.}
@@ -17,6 +25,8 @@ return in the units of \code{x}.}
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
 
 \item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
+
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }
@@ -33,8 +43,9 @@ The factor is estimated as the first principal component of the standardised inc
 so that the loadings have mean square 1. It and each remainder are then fitted by the Whittle
 likelihood of \code{\link[=mfbm_fit]{mfbm_fit()}}. Forecasts and standard errors treat the estimated factor as observed.
 That is accurate for a wide panel. With few series the factor absorbs some idiosyncratic
-movement, which pulls its H towards theirs. Under \code{na = "exact"}, a missing cell enters the
-factor with its series' last value, and stays missing in the remainder.
+movement, which pulls its H towards theirs. Under \code{na = "exact"}, each loading comes from the rows
+that its series has, and the series that are observed in a row move the factor. There is a
+warning if the first component is no larger than unrelated series would give.
 
 \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{\link[=mfbm_simulate]{mfbm_simulate()}}, \code{predict()}, \code{simulate()}, \code{update()}, \code{coef()}, \code{nobs()},
 \code{fitted()}, \code{residuals()}, \code{forecast()}, \code{confint()}, \code{tidy()}, \code{plot()} and \code{as.data.frame()}

@@ -18,6 +18,7 @@ mfbm_fit(
   dilations = 1:5,
   noise = FALSE,
   se = "gaussian",
+  zeros = "fail",
   ...
 )
 }
@@ -44,6 +45,8 @@ two dilations.}
 measurement noise on each series.}
 
 \item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
+
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }

@@ -16,6 +16,9 @@ mfbm_forecast(
   reversible = TRUE,
   log = NULL,
   na = NULL,
+  outcome = "point",
+  dates = NULL,
+  zeros = NULL,
   ...
 )
 
@@ -45,12 +48,21 @@ are matched by name, or by position if either side has no names.}
 \item{na}{The rule for incomplete rows of \code{newdata}: see \link{mfbm-package}. The default is the
 fit's, or \code{"omit"}.}
 
+\item{outcome}{\code{"point"} forecasts the value \code{h} rows ahead, and \code{"average"} the mean of the
+values 1 to \code{h} rows ahead.}
+
+\item{dates}{The coming trading days, at least as many as the longest horizon. \code{\link[=mfbmx]{mfbmx()}} projects
+them by default. For other fits they only add the column \code{date}.}
+
+\item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
+
 \item{...}{For \code{predict()}, the arguments of \code{mfbm_forecast()}. Otherwise it must be empty.}
 }
 \value{
 A data frame ordered by series, then horizon. \code{mu} and \code{se} are the conditional mean and
 standard deviation on the modelled scale. \code{mean}, \code{lower} and \code{upper} are on the data's scale:
-where logs are modelled, \code{mean} is \code{exp(mu + se^2 / 2)}.
+where logs are modelled, \code{mean} is \code{exp(mu + se^2 / 2)}. The forecast of an \code{\link[=mfbmx]{mfbmx()}} fit to
+dated data also has the \code{date} of each horizon.
 }
 \description{
 The exact Gaussian conditional law of each series at each horizon, with the parameters taken as
@@ -59,12 +71,16 @@ their units. An Ornstein-Uhlenbeck process is conditioned on the levels. Time an
 about linearly with the number of rows. Estimates that describe no process are moved first, with
 a warning: see \code{\link[=mfbm_admissible]{mfbm_admissible()}}.
 }
+\details{
+The mean and variance of an average are exact, with the covariances between horizons. Where logs
+are modelled, its law is the lognormal one with those two moments.
+}
 \examples{
 fit <- mfbm_fit(read_rv(rv_example()), log = TRUE)
 mfbm_forecast(fit, h = c(1, 5, 20), target = 1:2)
 predict(fit, target = 1, reversible = FALSE)
 }
 \seealso{
-\code{\link[=mfbm_auto]{mfbm_auto()}} for the recommended forecaster, \code{\link[=forecast.mfbm_fit]{forecast.mfbm_fit()}} for the forecast
-package, \code{\link[=plot.mfbm_forecast]{plot.mfbm_forecast()}}.
+\code{\link[=mfbmx]{mfbmx()}} for the recommended forecaster, \code{\link[=forecast.mfbm_fit]{forecast.mfbm_fit()}} for the forecast
+package, \code{\link[=quantile.mfbm_forecast]{quantile.mfbm_forecast()}}, \code{\link[=plot.mfbm_forecast]{plot.mfbm_forecast()}}.
 }

@@ -7,7 +7,7 @@
 mfbm_table(x, format = "markdown", digits = 4, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=har_compare]{har_compare()}}, or its summary.}
+\item{x}{A result of \code{\link[=har_compare]{har_compare()}}, its summary, or a result of \code{\link[=relative_loss]{relative_loss()}}.}
 
 \item{format}{\code{"markdown"} or \code{"latex"}.}
 

@@ -4,7 +4,14 @@
 \alias{mfbm_test_break}
 \title{Test for a change in the Hurst exponent}
 \usage{
-mfbm_test_break(x, target = NULL, log = FALSE, na = "omit", ...)
+mfbm_test_break(
+  x,
+  target = NULL,
+  log = FALSE,
+  na = "omit",
+  zeros = "fail",
+  ...
+)
 }
 \arguments{
 \item{x}{The data, or a fit whose data are used.}
@@ -15,6 +22,8 @@ mfbm_test_break(x, target = NULL, log = FALSE, na = "omit", ...)
 return in the units of \code{x}.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
+
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }

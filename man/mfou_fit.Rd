@@ -12,6 +12,7 @@ mfou_fit(
   noise = FALSE,
   na = "omit",
   se = "gaussian",
+  zeros = "fail",
   ...
 )
 }
@@ -31,6 +32,8 @@ Otherwise it gives fixed speeds per unit of time: one for all series, or one eac
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
 
 \item{se}{\code{"gaussian"} or \code{"hac"}. The fit's tests, intervals and covariances follow it.}
+
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }

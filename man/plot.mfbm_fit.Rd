@@ -6,11 +6,17 @@
 \alias{autoplot.mfbm_forecast}
 \alias{autoplot.mfbm_comparison}
 \alias{autoplot.mfbm_break_test}
+\alias{autoplot.mfbm_relative_loss}
+\alias{autoplot.mfbm_calibration}
+\alias{autoplot.mfbm_fluctuation_test}
 \alias{plot.mfbm_fit}
 \alias{plot.mfbm_factor}
 \alias{plot.mfbm_forecast}
 \alias{plot.mfbm_comparison}
 \alias{plot.mfbm_break_test}
+\alias{plot.mfbm_relative_loss}
+\alias{plot.mfbm_calibration}
+\alias{plot.mfbm_fluctuation_test}
 \title{Plots of fits, forecasts and comparisons}
 \usage{
 autoplot.mfbm_fit(object, type = "variogram", target = NULL, ...)
@@ -32,6 +38,12 @@ autoplot.mfbm_comparison(
 
 autoplot.mfbm_break_test(object, ...)
 
+autoplot.mfbm_relative_loss(object, ...)
+
+autoplot.mfbm_calibration(object, ...)
+
+autoplot.mfbm_fluctuation_test(object, ...)
+
 \method{plot}{mfbm_fit}(x, type = "variogram", target = NULL, ...)
 
 \method{plot}{mfbm_factor}(x, type = "variogram", target = NULL, ...)
@@ -50,6 +62,12 @@ autoplot.mfbm_break_test(object, ...)
 )
 
 \method{plot}{mfbm_break_test}(x, ...)
+
+\method{plot}{mfbm_relative_loss}(x, ...)
+
+\method{plot}{mfbm_calibration}(x, ...)
+
+\method{plot}{mfbm_fluctuation_test}(x, ...)
 }
 \arguments{
 \item{type}{Which picture.}
@@ -83,8 +101,11 @@ ggplot.
 matrix \code{rho} (\code{"correlation"}).
 \item A forecast: the recent history, the mean and a fan of intervals.
 \item A comparison: each model's loss relative to a baseline by horizon (\code{"loss"}), its cumulative
-excess over the baseline (\code{"cumulative"}), or the rolling estimates of H (\code{"hurst"}).
-\item A test for a break: the CUSUM path, its bounds and the estimated date.
+excess over the baseline (\code{"cumulative"}), the ratios of all targets together with
+their bands (\code{"relative"}), the \code{"calibration"} of its quantiles, or the rolling estimates of H
+(\code{"hurst"}). Colour tells the family, and line type the size.
+\item The results of \code{\link[=relative_loss]{relative_loss()}} and \code{\link[=calibration]{calibration()}}.
+\item A test for a break, or of fluctuations: the statistic's path and its 5\% bounds.
 }
 }
 \examples{

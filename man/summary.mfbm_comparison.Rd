@@ -43,7 +43,8 @@ in its set has a \code{p_mcs} of 1, which is no evidence, and prints as not test
 }
 \value{
 A data frame with \code{target}, \code{model}, \code{family}, \code{size}, \code{h}, the number of forecasts \code{n},
-their mean \code{loss} and \code{p_mcs}. It prints as the paper's tables do.
+their mean \code{loss} and \code{p_mcs}. It prints as the paper's tables do, or for more than five
+targets as one table of their geometric means.
 }
 \description{
 The squared error is \eqn{(y - f)^2} and QLIKE is \eqn{y / f - \log(y / f) - 1}, for outcome y
@@ -51,7 +52,16 @@ and forecast f. A linear HAR forecast can be zero or negative. It stays as it is
 error. For QLIKE it is replaced by the target's minimum over the window, and the summary says
 how often.
 }
+\details{
+Losses are of \code{rv} as it was given. QLIKE on volatilities, as in the paper, is not Patton's
+(2011) QLIKE on variances: it is about a quarter of the size, and lacks his robustness to noise
+in the realized measure. For his, pass variances to \code{\link[=har_compare]{har_compare()}}.
+}
 \examples{
 cmp <- har_compare(read_rv(rv_example()), h = c(1, 5), sizes = 1:2)
 summary(cmp, loss = "qlike", from = "2023-01-01", B = 1000)
+}
+\references{
+Patton, A. J. (2011). Volatility forecast comparison using imperfect volatility
+proxies.
 }

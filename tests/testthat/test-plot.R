@@ -18,12 +18,15 @@ test_that("every picture is drawn in both systems from the object's numbers", {
   skip_if_not_installed("ggplot2")
   rv <- rv[1:3]
   fit <- mfbm_fit(rv, log = TRUE)
-  cmp <- har_compare(rv, 1:2, window = 150, h = 1:2)
+  cmp <- har_compare(rv, 1:2, window = 150, h = 1:2, probs = c(0.1, 0.9))
   calls <- list(
     list(fit), list(fit, target = 1), list(fit, "correlation"), list(mfou_fit(rv, TRUE, kappa = 2)),
     list(mfbm_forecast(fit, 1:5)), list(mfbm_auto(rv)), list(cmp), list(cmp, "cumulative", h = 2),
     list(cmp, "hurst"), list(mfbm_test_break(fit, 1)), list(mfbm_factor(rv, TRUE)),
-    list(mfbm_factor(rv, TRUE), "correlation")
+    list(mfbm_factor(rv, TRUE), "correlation"), list(cmp, "relative"), list(cmp, "calibration"),
+    list(relative_loss(cmp, by = "target")), list(relative_loss(cmp, by = NULL)),
+    list(relative_loss(cmp, by = c("year", "h"))), list(calibration(cmp, by = "target")),
+    list(fluctuation_test(cmp, "fBm", "HAR", target = odd_names[1]))
   )
   for (arguments in calls) {
     expect_silent(do.call(plot, arguments))
@@ -33,6 +36,9 @@ test_that("every picture is drawn in both systems from the object's numbers", {
   variogram <- ggplot2::autoplot(fit, target = 2)$data
   expect_equal(variogram$y, fit$sigma2[[2]] * (variogram$x / 252)^(2 * fit$H[[2]]))
   expect_identical(levels(variogram$group), odd_names[2])
+  styles <- unique(ggplot2::autoplot(cmp)$data[c("group", "colour", "type")])
+  expect_identical(levels(styles$colour), c("mfbm", "har", "VHARF2", "loghar"))
+  expect_identical(as.character(styles$type[1:2]), c("1 series", "2 series"))
   table <- summary(cmp, mcs = "none")
   loss <- function(label) table$loss[table$model == label & table$target == odd_names[1]]
   shown <- function(...) {
