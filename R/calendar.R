@@ -47,20 +47,23 @@ market_days <- function(dates, beyond) {
 # A day is a holiday if the last two days of its kind were closed: those with its date, its weekday
 # of the month, or its distance from Easter. One is enough for the kind that a closure suggests.
 is_holiday <- function(closed, parts) {
-  is_moving <- parts$from_easter %in% c(-3, -2, 1, 39, 50)
-  is_fixed <- (100 * parts$month + parts$day) %in% c(101, 501, 704, 1224:1226, 1231)
+  is_moving <- parts$from_easter %in% c(-3, -2, 1, 39, 50, 60)
+  is_fixed <- (100 * parts$month + parts$day) %in% c(101, 501, 619, 704, 1224:1226, 1231)
   is_weekly <- !is_moving & !is_fixed & (parts$weekday == 1 | parts$weekday == 4 & parts$month == 11)
-  by_rule <- function(key, suggested) {
-    last <- earlier(closed, key)
-    before <- earlier(closed, key, 2)
-    (last & (before | is.na(before) & earlier(closed & suggested, key))) %in% TRUE
+  by_rule <- function(key, suggested, ignored = FALSE) {
+    seen <- replace(closed, ignored, NA)
+    last <- earlier(seen, key)
+    before <- earlier(seen, key, 2)
+    (last & (before | is.na(before) & earlier(ifelse(seen, suggested, FALSE), key))) %in% TRUE
   }
+  # A closure on a common holiday says nothing about its weekday.
+  is_common <- is_fixed | is_moving
   weekday <- 100 * parts$month + 10 * parts$weekday
   is_last_monday <- parts$is_last & parts$weekday == 1
   fixed <- by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly)
-  holiday <- fixed | by_rule(parts$from_easter, is_moving) |
-    by_rule(weekday + parts$week, is_weekly & !is_last_monday) |
-    by_rule(replace(weekday, !parts$is_last, NA), is_weekly & is_last_monday)
+  holiday <- fixed | by_rule(replace(parts$from_easter, !is_moving, NA), TRUE) |
+    by_rule(weekday + parts$week, is_weekly, is_common | is_last_monday) |
+    by_rule(replace(weekday, !is_last_monday, NA), is_weekly, is_common)
   # A fixed holiday on a weekend may move to Friday or Monday, as the last such one did.
   shifted <- function(by) c(logical(2), fixed, logical(2))[seq_along(fixed) + 2 + by]
   move <- rep(NA, length(fixed))
@@ -91,7 +94,8 @@ project_dates <- function(dates, count) {
   seq(anchor, by = paste(round(step / 30.4), "months"), length.out = count + 1)[-1] - shift
 }
 
-# The calendar's indicators for each date; NULL unless the dates are daily.
+# The calendar's indicators for each date; NULL unless the dates are daily. The core takes the first
+# six and the last five as groups of their own.
 calendar_indicators <- function(dates) {
   if (!is_daily(dates)) {
     return(NULL)
@@ -105,6 +109,10 @@ calendar_indicators <- function(dates) {
   following <- function(days) days[findInterval(at, days) + 1]
   weekdays <- outer(parts$weekday, c(1, 2, 4, 5, 6, 0), `==`)
   colnames(weekdays) <- c("Monday", "Tuesday", "Thursday", "Friday", "Saturday", "Sunday")
+  # Most companies report in the second to seventh week of a quarter.
+  week <- as.double(dates - as.Date(cut(dates, "quarter"))) %/% 7 + 1
+  seasons <- cbind(outer(week, 2:5, `==`), week %in% 6:7)
+  colnames(seasons) <- paste(c(paste("week", 2:5), "weeks 6 and 7"), "of the quarter")
   indicators <- cbind(
     weekdays,
     `before a holiday` = following(working) < following(expected),
@@ -113,7 +121,8 @@ calendar_indicators <- function(dates) {
     `third Friday` = parts$weekday == 5 & parts$week == 3,
     `last day of the month` = as.POSIXlt(market$days[following(expected)])$mon + 1 != parts$month,
     `first day of the month` = c(FALSE, diff(parts$month) != 0),
-    `American half day` = date %in% c(703, 1224) | parts$weekday == 5 & date %in% 1123:1129
+    `American half day` = date %in% c(703, 1224) | parts$weekday == 5 & date %in% 1123:1129,
+    seasons
   )
   1 * (indicators & !is.na(indicators))
 }

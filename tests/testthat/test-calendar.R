@@ -22,7 +22,7 @@ test_that("the coming days follow the panel's own week and spacing", {
 
 test_that("real holidays are projected, and the indicators use no later date", {
   dates <- real_panel("capire_stocks.csv")$date
-  for (year in c(2008, 2011, 2015, 2017, 2020, 2024)) {
+  for (year in c(2009, 2011, 2015, 2017, 2020, 2021)) {
     coming <- dates[format(dates, "%Y") == year]
     expect_identical(project_dates(dates[dates < coming[1]], length(coming)), coming)
   }

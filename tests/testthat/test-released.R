@@ -27,6 +27,8 @@ test_that("released arguments keep their places and defaults", {
   now <- signatures()
   for (name in names(released$signatures)) {
     then <- released$signatures[[name]]
+    expect_true(name %in% names(now), info = name)
+    if (length(then) == 0) next
     positional <- then[cumsum(names(then) == "...") == 0]
     expect_identical(now[[name]][seq_along(positional)], positional, info = name)
     expect_identical(now[[name]][names(then)], then, info = name)

@@ -4,10 +4,13 @@ mod complete;
 pub mod innovations;
 mod law;
 mod ragged;
+mod sparse;
+mod tabulated;
 mod weights;
 mod wide;
 
 pub use law::{Horizons, Outcome, Path, Prediction};
+pub use tabulated::TabulatedPredictor;
 
 use crate::model::Model;
 use crate::numerics::exponentials::{ExponentialBasis, Mixture};
@@ -84,7 +87,11 @@ impl Predictor {
         let is_wide = is_toeplitz && wide::is_suited(model, panel.rows(), targets.len() * rows);
         let iterated =
             if is_wide { wide::predict(self, model, panel, targets, watch)? } else { None };
-        let filter = if is_toeplitz { complete::predict } else { ragged::predict };
+        let filter = match is_toeplitz {
+            true => complete::predict,
+            false if sparse::is_suited(model, panel, self.horizons.longest()) => sparse::predict,
+            false => ragged::predict,
+        };
         let mut paths = iterated.map_or_else(|| filter(self, model, panel, targets, watch), Ok)?;
         for (path, &target) in paths.iter_mut().zip(targets) {
             let origin = match is_toeplitz && model.is_integrated() {

@@ -4,7 +4,7 @@ use super::{complete, Predictor};
 use crate::model::Model;
 use crate::numerics::kalman::Kalman;
 use crate::numerics::schur::Schur;
-use crate::numerics::simd::{add, multiply, splat, tiles, total, Tile};
+use crate::numerics::tape::{Functional, Tape};
 use crate::numerics::Covariance;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::Result;
@@ -16,8 +16,10 @@ impl Predictor {
     /// The forecast is linear in the data, so the weights come from running the filter backwards.
     pub fn weights(&self, model: &Model, target: usize, watch: &Watch) -> Result<Vec<Vec<f64>>> {
         let (dim, poles) = (model.dim(), self.basis.poles().len());
-        let per_row = dim * (dim * (poles + 4) + self.horizons.rows().len()) + 16;
-        ensure_memory_per_thread(self.rows as f64 * per_row as f64)?;
+        let per_row = 2 * dim * self.horizons.rows().len();
+        ensure_memory_per_thread(
+            self.rows as f64 * per_row as f64 + Tape::memory(dim, poles, self.rows),
+        )?;
         let backwards = if model.is_stiff() { Self::undo_kalman } else { Self::undo_schur };
         let mut all = backwards(self, model, target, watch)?;
         let scales = &model.parameters().scale;
@@ -33,39 +35,32 @@ impl Predictor {
         let (dim, rows, start) = (model.dim(), self.rows, usize::from(model.is_integrated()));
         let mixture = self.mixture(model)?;
         let mut schur = Schur::new(&mixture);
-        let mut history = Vec::with_capacity(rows);
+        let mut tape = Tape::new(&mixture, rows);
         for _ in start..rows {
             watch.check()?;
-            history.push((schur.generator().to_vec(), schur.innovation_factor().clone()));
+            tape.record(&schur);
             schur.advance();
         }
-        let (poles, reach) =
-            (tiles(&mixture.poles), complete::reach(&mixture, model, self.horizons.longest()));
-        let of_horizon = |&horizon: &usize| {
-            let mut adjoint: Vec<Tile> = vec![splat(0.0); dim * poles.len()];
-            adjoint[target * poles.len()..][..poles.len()].copy_from_slice(&reach[horizon]);
-            let (mut weights, mut own) = (vec![0.0; dim * rows], vec![0.0; dim]);
-            for (row, (generator, factor)) in (start..rows).zip(&history).rev() {
-                own.fill(0.0);
-                for (entries, sensitivity) in generator.chunks_exact(dim).zip(&adjoint) {
-                    let terms = own.iter_mut().zip(entries);
-                    terms.for_each(|(w, g)| *w += total(multiply(*g, *sensitivity)));
-                }
-                factor.solve(dim, 1, &mut own);
-                for (series, block) in adjoint.chunks_exact_mut(poles.len()).enumerate() {
-                    for (sensitivity, pole) in block.iter_mut().zip(&poles) {
-                        *sensitivity = add(multiply(*sensitivity, *pole), splat(-own[series]));
-                    }
-                    weights[series * rows + row] += own[series];
-                    if model.is_integrated() {
-                        weights[series * rows + row - 1] -= own[series];
-                    }
+        let reach = complete::reach(&mixture, model, self.horizons.longest());
+        let forecast = |&horizon: &usize| {
+            let (mut own, poles) = (tape.zero_functional(), reach[horizon].len());
+            own.state[target * poles..][..poles].copy_from_slice(&reach[horizon]);
+            own
+        };
+        let mut forecasts: Vec<Functional> = self.horizons.rows().iter().map(forecast).collect();
+        tape.unwind(&mut forecasts);
+        let on_levels = |own: &Functional| {
+            let mut weights = vec![0.0; dim * rows];
+            for (row, by_series) in (start..).zip(own.weights.chunks_exact(dim)) {
+                for (series, weight) in by_series.iter().enumerate() {
+                    weights[series * rows + row] += weight;
+                    weights[series * rows + row - start] -= start as f64 * weight;
                 }
             }
             weights[(target + 1) * rows - 1] += start as f64;
             weights
         };
-        Ok(self.horizons.rows().iter().map(of_horizon).collect())
+        Ok(forecasts.iter().map(on_levels).collect())
     }
 
     fn undo_kalman(&self, model: &Model, target: usize, watch: &Watch) -> Result<Vec<Vec<f64>>> {

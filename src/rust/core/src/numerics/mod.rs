@@ -2,13 +2,16 @@
 
 pub mod block_circulant;
 pub mod circulant;
+pub mod complex_tile;
 pub mod conjugate;
 pub mod exponentials;
+pub mod interpolant;
 pub mod kalman;
 pub mod ldl;
 pub mod schur;
 pub mod series;
 pub mod simd;
+pub mod tape;
 pub mod transform;
 
 /// The covariance of a stationary vector sequence with components of roughly unit size.

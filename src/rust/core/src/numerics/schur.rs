@@ -25,6 +25,8 @@ macro_rules! with_dim {
     };
 }
 
+pub(super) use with_dim;
+
 pub struct Schur {
     dim: usize,
     poles: Vec<Tile>,

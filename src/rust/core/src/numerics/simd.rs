@@ -82,6 +82,43 @@ pub fn total(a: Tile) -> f64 {
     ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]))
 }
 
+/// The sum of the logs of positive numbers, with a logarithm only where their product needs one.
+pub struct LogSum {
+    product: Tile,
+    sum: f64,
+}
+
+impl Default for LogSum {
+    fn default() -> Self {
+        Self { product: splat(1.0), sum: 0.0 }
+    }
+}
+
+impl LogSum {
+    /// Only the last tile of a sum may have `weights` other than 1.
+    #[inline(always)]
+    pub fn push(&mut self, values: Tile, weights: Tile) {
+        let next = multiply(self.product, values);
+        let is_safe = next.iter().fold(true, |all, &x| all & (x > 1e-280) & (x < 1e280));
+        if is_safe && weights[WIDTH - 1] == 1.0 {
+            self.product = next;
+        } else {
+            self.sum += total(std::array::from_fn(|k| {
+                if weights[k] > 0.0 {
+                    weights[k] * values[k].ln()
+                } else {
+                    0.0
+                }
+            }));
+        }
+    }
+
+    #[inline(always)]
+    pub fn total(&self) -> f64 {
+        self.sum + total(self.product.map(f64::ln))
+    }
+}
+
 /// Splits `values`, whose length is a multiple of [`WIDTH`], into tiles.
 pub fn tiles(values: &[f64]) -> Vec<Tile> {
     values.chunks_exact(WIDTH).map(|chunk| std::array::from_fn(|lane| chunk[lane])).collect()

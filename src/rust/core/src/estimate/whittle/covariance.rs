@@ -1,9 +1,15 @@
 //! The sampling covariance of the Whittle estimates.
 
-use super::{factor_free, Rate, Whittle};
-use crate::estimate::filter::Filter;
+use super::likelihood::{solved, Derivative, Likelihood, Point};
+use super::search::{factor_free, Objective};
+use super::spectrum::Spectrum;
+use super::{Rate, Whittle};
+use crate::estimate::filter::{Filter, Filtered};
+use crate::estimate::long_run::Cosines;
 use crate::estimate::pack;
 use crate::model::{Model, Parameters};
+use crate::numerics::complex_tile::ComplexTile;
+use crate::numerics::simd::add_scaled;
 use crate::panel::Panel;
 use crate::runtime::Watch;
 use crate::simulate::Simulator;
@@ -39,8 +45,8 @@ impl Whittle {
         degrees: Option<usize>,
         watch: &Watch,
     ) -> Result<DMatrix<f64>> {
-        let likelihood = self.likelihood(panel)?;
-        let layout = &likelihood.layout;
+        let (increments, layout) = &self.prepare(panel)?;
+        let likelihood = Likelihood::new(self, layout, increments);
         let theta = layout.theta(estimates);
         let count = theta.len();
         let undefined = DMatrix::repeat(count, count, f64::NAN);
@@ -55,8 +61,8 @@ impl Whittle {
         };
         let mut covariance = factor.inverse();
         if let Some(degrees) = degrees {
-            let errors =
-                covariance * likelihood.score_sums(&point, &derivatives, degrees, watch)?;
+            let errors = covariance
+                * score_sums(&likelihood, increments, &point, &derivatives, degrees, watch)?;
             covariance = &errors * errors.transpose();
         } else if panel.is_complete() {
             covariance *= self.taper.variance_inflation();
@@ -66,12 +72,7 @@ impl Whittle {
             let scores = simulator.map(SCORE_SEED, 0..SCORE_DRAWS, watch, |_, path| {
                 panel.copy_gaps_to(path);
                 let increments = Filter::increment(1).apply_all(&Panel::new(path, panel.rows()))?;
-                let transforms: Vec<_> = increments
-                    .iter()
-                    .zip(&layout.units)
-                    .map(|(x, &unit)| self.fourier(x, unit))
-                    .collect();
-                Ok(likelihood.score(&point, &derivatives, &transforms))
+                Ok(likelihood.score(&point, &derivatives, &self.transforms(&increments, layout)))
             })?;
             let errors = covariance * DMatrix::from_columns(&scores);
             covariance = &errors * errors.transpose() / SCORE_DRAWS as f64;
@@ -96,4 +97,50 @@ impl Whittle {
         }
         Ok(covariance)
     }
+}
+
+/// The cosine sums, a row for each parameter, of every row's contribution to the score.
+///
+/// By Parseval's theorem the score is a sum over time of products of two filtered series.
+/// Both are scaled to a flat spectrum, so that their product has a short memory.
+fn score_sums(
+    Likelihood { whittle, transforms, .. }: &Likelihood,
+    increments: &[Filtered],
+    point: &Point,
+    derivatives: &[Derivative],
+    degrees: usize,
+    watch: &Watch,
+) -> Result<DMatrix<f64>> {
+    let (dim, steps) = (transforms.len(), whittle.transform.len());
+    let (cosines, mut sums) = (Cosines::new(steps, degrees), vec![]);
+    let inverses = || point.work.inverses.chunks_exact(dim * dim).enumerate();
+    let of_row = |row: usize| {
+        inverses().map(|(tile, inverse)| solved(inverse, transforms, row, tile)).collect()
+    };
+    let weighted: Vec<Spectrum> = (0..dim).map(of_row).collect();
+    let seen =
+        |series: usize, t: usize| increments[series].observed.as_ref().map_or(1.0, |own| own[t]);
+    for Derivative { series, entries } in derivatives {
+        watch.check()?;
+        let flatten = |(tile, expected): (usize, &ComplexTile)| {
+            let terms =
+                entries.iter().map(|(row, values)| values[tile].conj() * weighted[*row][tile]);
+            let other = terms.fold(ComplexTile::default(), |sum, term| sum + term);
+            let size = expected.re.map(f64::sqrt);
+            (weighted[*series][tile] * size, other * size.map(f64::recip))
+        };
+        let (own, other) =
+            point.work.expected[series * (dim + 1)].iter().enumerate().map(flatten).unzip();
+        let mut products = whittle.in_time(&own);
+        products.iter_mut().zip(whittle.in_time(&other)).for_each(|(a, b)| *a *= b);
+        // Their mean follows the taper and the gaps.
+        let partner = if entries.len() == 1 { entries[0].0 } else { *series };
+        let presence =
+            |t: usize| whittle.taper.weights[t].powi(2) * seen(*series, t) * seen(partner, t);
+        let presence: Vec<f64> = (0..steps).map(presence).collect();
+        let mean = products.iter().sum::<f64>() / presence.iter().sum::<f64>();
+        add_scaled(&mut products, -mean, &presence);
+        sums.extend(cosines.project(&products));
+    }
+    Ok(DMatrix::from_row_slice(derivatives.len(), degrees, &sums))
 }

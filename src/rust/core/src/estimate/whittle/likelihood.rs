@@ -1,12 +1,13 @@
 //! The Whittle objective, the sum over frequencies of `log det F + z* F^-1 z`, and its derivatives.
 
 use super::layout::Layout;
+use super::search::{self, Objective, DIFFERENCE_STEP};
 use super::spectrum::Spectrum;
 use super::Whittle;
-use crate::estimate::filter::{Filter, Filtered};
-use crate::estimate::long_run::Cosines;
-use crate::numerics::simd::add_scaled;
-use crate::panel::{observed_mean, pairs, Panel};
+use crate::estimate::filter::Filtered;
+use crate::numerics::complex_tile::ComplexTile;
+use crate::numerics::simd::{add, multiply, splat, total, with_lanes, LogSum, Tile, WIDTH};
+use crate::panel::pairs;
 use crate::runtime::Watch;
 use crate::Result;
 use nalgebra::{DMatrix, DVector};
@@ -14,92 +15,98 @@ use rustfft::num_complex::Complex64;
 
 /// The weight of `-log det(coherence)`: a tenth of one frequency's.
 const BARRIER: f64 = 0.1;
-/// Smaller steps let rounding errors in a reverting covariance into the gradient.
-const DIFFERENCE_STEP: f64 = 1e-5;
 
 pub struct Likelihood<'a> {
-    whittle: &'a Whittle,
-    pub layout: Layout<'a>,
-    transforms: Vec<Spectrum>,
-    /// Indexed by earlier series, then later series.
+    pub whittle: &'a Whittle,
+    pub layout: &'a Layout<'a>,
+    pub transforms: Vec<Spectrum>,
+    /// Indexed by earlier series, then later series; empty where the spectrum is tabulated.
     overlaps: Vec<Vec<f64>>,
-    increments: Vec<Filtered>,
 }
 
-/// A parameter vector with what was computed for its objective.
-pub struct Point {
-    pub theta: Vec<f64>,
-    pub objective: f64,
-    /// The expected periodogram, row-major.
-    expected: Vec<Spectrum>,
-    /// Its inverse at each frequency in turn, and after them the inverse coherence matrix.
-    inverses: Vec<Complex64>,
+pub struct Work {
+    /// The upper triangle of the expected periodogram, row-major.
+    pub expected: Vec<Spectrum>,
+    /// Its inverse for each tile of frequencies in turn.
+    pub inverses: Vec<ComplexTile>,
+    inverse_coherence: Vec<ComplexTile>,
 }
+
+pub type Point = search::Point<Work>;
 
 /// A parameter changes one row and column of F: by `e v* + v e*`, with e the unit vector of
 /// `series`. The non-zero entries of v are given by frequency.
 pub struct Derivative {
-    series: usize,
-    entries: Vec<(usize, Spectrum)>,
+    pub series: usize,
+    pub entries: Vec<(usize, Spectrum)>,
 }
 
-/// Inverts a Hermitian matrix in place. Returns its determinant, or `None` unless it is positive.
-fn invert(matrix: &mut [Complex64], dim: usize) -> Option<f64> {
-    let mut determinant = 1.0;
+/// Inverts Hermitian matrices in place, by sweeping their upper triangles. Returns their
+/// determinants, or `None` unless all are positive definite.
+#[inline(always)]
+fn invert(matrix: &mut [ComplexTile], dim: usize) -> Option<Tile> {
+    let (mut determinant, mut is_positive) = (splat(1.0), true);
+    let place = |i: usize, j: usize| i.min(j) * dim + i.max(j);
+    let entry = |matrix: &[ComplexTile], i: usize, j: usize| match i <= j {
+        true => matrix[place(i, j)],
+        false => matrix[place(i, j)].conj(),
+    };
     for k in 0..dim {
-        let pivot = Some(matrix[k * dim + k].re).filter(|pivot| *pivot > 0.0)?;
-        determinant *= pivot;
-        matrix[k * dim + k] = Complex64::ONE;
-        matrix[k * dim..][..dim].iter_mut().for_each(|entry| *entry *= pivot.recip());
+        let pivot = matrix[place(k, k)].re;
+        is_positive &= pivot.iter().fold(true, |all, &value| all & (value > 0.0));
+        determinant = multiply(determinant, pivot);
+        let inverse: Tile = std::array::from_fn(|lane| 1.0 / pivot[lane]);
         for i in (0..dim).filter(|&i| i != k) {
-            let factor = std::mem::take(&mut matrix[i * dim + k]);
-            for j in 0..dim {
-                let above = matrix[k * dim + j];
-                matrix[i * dim + j] -= factor * above;
+            let factor = entry(matrix, i, k) * inverse;
+            for j in (i..dim).filter(|&j| j != k) {
+                matrix[i * dim + j] = matrix[i * dim + j] - factor * entry(matrix, k, j);
             }
         }
+        (0..dim).for_each(|i| matrix[place(i, k)] = matrix[place(i, k)] * inverse);
+        matrix[place(k, k)] = ComplexTile { re: multiply(inverse, splat(-1.0)), im: splat(0.0) };
     }
-    Some(determinant).filter(|value| value.is_normal())
+    for i in 0..dim {
+        for j in i..dim {
+            matrix[i * dim + j] = matrix[i * dim + j] * splat(-1.0);
+            matrix[j * dim + i] = matrix[i * dim + j].conj();
+        }
+    }
+    Some(determinant).filter(|all| is_positive && all.iter().all(|value| value.is_normal()))
+}
+
+/// Row `row` of `F^-1 z` for one tile of frequencies.
+#[inline(always)]
+pub fn solved(
+    inverse: &[ComplexTile],
+    transforms: &[Spectrum],
+    row: usize,
+    tile: usize,
+) -> ComplexTile {
+    let mut sum = ComplexTile::default();
+    for (entry, transform) in inverse[row * transforms.len()..].iter().zip(transforms) {
+        sum = sum + *entry * transform[tile];
+    }
+    sum
 }
 
 impl<'a> Likelihood<'a> {
-    pub fn new(whittle: &'a Whittle, panel: &Panel) -> Result<Self> {
-        let increments = Filter::increment(1).apply_all(panel)?;
-        let units: Vec<f64> = increments.iter().map(|x| x.mean_with(x, 0).sqrt()).collect();
-        let means = panel.columns().map(|column| observed_mean(column.iter().copied())).collect();
-        Ok(Self {
-            whittle,
-            transforms: increments
-                .iter()
-                .zip(&units)
-                .map(|(x, &u)| whittle.fourier(x, u))
-                .collect(),
-            overlaps: increments
-                .iter()
-                .flat_map(|a| increments.iter().map(|b| whittle.taper.overlap(a, b)))
-                .collect(),
-            layout: Layout { settings: &whittle.settings, units, means },
-            increments,
-        })
-    }
-
-    fn frequencies(&self) -> usize {
-        self.transforms[0].len()
-    }
-
-    /// The Nyquist frequency has a real transform, so it counts half.
-    fn weight(&self, frequency: usize) -> f64 {
-        if 2 * (frequency + 1) == self.whittle.transform.len() {
-            0.5
-        } else {
-            1.0
-        }
+    pub fn new(whittle: &'a Whittle, layout: &'a Layout<'a>, increments: &[Filtered]) -> Self {
+        let overlaps = increments.iter().filter(|_| !whittle.is_tabulated_for(increments));
+        let overlaps =
+            overlaps.flat_map(|a| increments.iter().map(|b| whittle.taper.overlap(a, b)));
+        let transforms = whittle.transforms(increments, layout);
+        Self { whittle, layout, transforms, overlaps: overlaps.collect() }
     }
 
     fn entry_at(&self, theta: &[f64], i: usize, j: usize, coherence: Complex64) -> Spectrum {
-        let (layout, dim) = (&self.layout, self.layout.dim());
+        let (layout, dim) = (self.layout, self.layout.dim());
+        let (shape, scale) =
+            (layout.shape(theta, i, j, coherence), layout.scale(theta, i) * layout.scale(theta, j));
+        if self.overlaps.is_empty() {
+            return self.whittle.interpolated(shape, scale);
+        }
         self.whittle.expected(
-            (layout.shape(theta, i, j, coherence), layout.scale(theta, i) * layout.scale(theta, j)),
+            (shape, scale),
             layout.rate(theta, i).zip(layout.rate(theta, j)),
             if i == j { layout.noise(theta, i) } else { 0.0 },
             [&self.overlaps[i * dim + j], &self.overlaps[j * dim + i]],
@@ -108,32 +115,6 @@ impl<'a> Likelihood<'a> {
 
     fn entry(&self, theta: &[f64], i: usize, j: usize) -> Spectrum {
         self.entry_at(theta, i, j, self.layout.coherence(theta, i, j))
-    }
-
-    /// `None` outside the admissible set.
-    pub fn evaluate(&self, theta: Vec<f64>) -> Option<Point> {
-        let dim = self.layout.dim();
-        let mut coherence: Vec<Complex64> =
-            (0..dim * dim).map(|k| self.layout.coherence(&theta, k / dim, k % dim)).collect();
-        let mut objective = -BARRIER * invert(&mut coherence, dim)?.ln();
-        let mut expected: Vec<Spectrum> = Vec::with_capacity(dim * dim);
-        for (i, j) in (0..dim * dim).map(|k| (k / dim, k % dim)) {
-            expected.push(match j < i {
-                true => expected[j * dim + i].iter().map(Complex64::conj).collect(),
-                false => self.entry(&theta, i, j),
-            });
-        }
-        let mut inverses = vec![Complex64::ZERO; self.frequencies() * dim * dim];
-        for (frequency, matrix) in inverses.chunks_exact_mut(dim * dim).enumerate() {
-            matrix.iter_mut().zip(&expected).for_each(|(entry, all)| *entry = all[frequency]);
-            let mut term = invert(matrix, dim)?.ln();
-            for (row, own) in matrix.chunks_exact(dim).zip(&self.transforms) {
-                term += (own[frequency].conj() * row_times(row, &self.transforms, frequency)).re;
-            }
-            objective += self.weight(frequency) * term;
-        }
-        inverses.extend(coherence);
-        Some(Point { theta, objective, expected, inverses })
     }
 
     pub fn derivatives(&self, point: &Point, watch: &Watch) -> Result<Vec<Derivative>> {
@@ -146,13 +127,15 @@ impl<'a> Likelihood<'a> {
             theta[index] += DIFFERENCE_STEP;
             let is_noise = slot == 2 && self.layout.settings.noise;
             let of_row = |row: usize| {
-                let base = &point.expected[row * dim + series];
-                if slot == 1 && (row != series || !self.layout.settings.noise) {
-                    return (row, base.clone());
+                let mut values =
+                    point.work.expected[row.min(series) * dim + row.max(series)].clone();
+                values.iter_mut().filter(|_| row > series).for_each(|value| *value = value.conj());
+                if slot != 1 || (row == series && self.layout.settings.noise) {
+                    let factor = splat(if row == series { 0.5 } else { 1.0 } / DIFFERENCE_STEP);
+                    let moved = values.iter_mut().zip(self.entry(&theta, row, series));
+                    moved.for_each(|(value, moved)| *value = (moved - *value) * factor);
                 }
-                let factor = if row == series { 0.5 } else { 1.0 } / DIFFERENCE_STEP;
-                let moved = self.entry(&theta, row, series);
-                (row, moved.iter().zip(base).map(|(a, b)| (a - b) * factor).collect())
+                (row, values)
             };
             let entries = (0..dim).filter(|&row| !is_noise || row == series).map(of_row).collect();
             all.push(Derivative { series, entries });
@@ -175,71 +158,29 @@ impl<'a> Likelihood<'a> {
         transforms: &[Spectrum],
     ) -> DVector<f64> {
         let dim = self.layout.dim();
-        let mut score = DVector::zeros(derivatives.len());
-        let mut solved = vec![Complex64::ZERO; dim];
-        let inverses = point.inverses.chunks_exact(dim * dim).take(self.frequencies());
-        for (frequency, inverse) in inverses.enumerate() {
-            for (value, row) in solved.iter_mut().zip(inverse.chunks_exact(dim)) {
-                *value = row_times(row, transforms, frequency);
+        let mut sums = vec![splat(0.0); derivatives.len()];
+        let (mut weighted, mut misfit) =
+            (vec![ComplexTile::default(); dim], vec![ComplexTile::default(); dim * dim]);
+        let inverses = point.work.inverses.chunks_exact(dim * dim);
+        with_lanes!(_lanes => for (tile, (inverse, weights)) in inverses.clone().zip(&self.whittle.grid.weights).enumerate() {
+            for row in 0..dim {
+                weighted[row] = solved(inverse, transforms, row, tile);
             }
-            let weight = 2.0 * self.weight(frequency);
-            for (sum, Derivative { series, entries }) in score.iter_mut().zip(derivatives) {
-                for (row, values) in entries {
-                    let misfit =
-                        inverse[row * dim + series] - solved[*row] * solved[*series].conj();
-                    *sum += weight * (values[frequency].conj() * misfit).re;
+            for row in 0..dim {
+                for column in 0..dim {
+                    misfit[row * dim + column] = (inverse[row * dim + column] - weighted[row] * weighted[column].conj()) * *weights;
                 }
             }
-        }
-        score
+            for (sum, Derivative { series, entries }) in sums.iter_mut().zip(derivatives) {
+                for (row, values) in entries {
+                    *sum = add(*sum, values[tile].inner(misfit[row * dim + series]));
+                }
+            }
+        });
+        DVector::from_iterator(sums.len(), sums.into_iter().map(|sum| 2.0 * total(sum)))
     }
 
-    /// The cosine sums, a row for each parameter, of every row's contribution to the score.
-    ///
-    /// By Parseval's theorem the score is a sum over time of products of two filtered series.
-    /// Both are scaled to a flat spectrum, so that their product has a short memory.
-    pub fn score_sums(
-        &self,
-        point: &Point,
-        derivatives: &[Derivative],
-        degrees: usize,
-        watch: &Watch,
-    ) -> Result<DMatrix<f64>> {
-        let (dim, steps) = (self.layout.dim(), self.whittle.transform.len());
-        let (cosines, mut sums) = (Cosines::new(steps, degrees), vec![]);
-        let solve = |row: usize, k: usize| {
-            row_times(&point.inverses[(k * dim + row) * dim..][..dim], &self.transforms, k)
-        };
-        let solved: Vec<Spectrum> =
-            (0..dim).map(|row| (0..self.frequencies()).map(|k| solve(row, k)).collect()).collect();
-        for Derivative { series, entries } in derivatives {
-            watch.check()?;
-            let size = |k: usize| point.expected[series * (dim + 1)][k].re.sqrt();
-            let own = self.whittle.in_time(|k| solved[*series][k] * size(k));
-            let other = self.whittle.in_time(|k| {
-                entries.iter().map(|(row, v)| v[k].conj() * solved[*row][k]).sum::<Complex64>()
-                    / size(k)
-            });
-            let mut products: Vec<f64> = own.iter().zip(other).map(|(a, b)| a * b).collect();
-            // Their mean follows the taper and the gaps.
-            let seen = |series: usize, t: usize| {
-                self.increments[series].observed.as_ref().map_or(1.0, |o| o[t])
-            };
-            let partner =
-                entries.first().filter(|_| entries.len() == 1).map_or(*series, |entry| entry.0);
-            let presence = |t: usize| {
-                self.whittle.taper.weights[t].powi(2) * seen(*series, t) * seen(partner, t)
-            };
-            let presence: Vec<f64> = (0..steps).map(presence).collect();
-            let mean = products.iter().sum::<f64>() / presence.iter().sum::<f64>();
-            add_scaled(&mut products, -mean, &presence);
-            sums.extend(cosines.project(&products));
-        }
-        Ok(DMatrix::from_row_slice(derivatives.len(), degrees, &sums))
-    }
-
-    /// The expected Hessian. Its terms vary slowly with the logarithm of the frequency, so one
-    /// frequency stands for each narrow band.
+    /// The expected Hessian.
     pub fn information(
         &self,
         point: &Point,
@@ -248,82 +189,121 @@ impl<'a> Likelihood<'a> {
     ) -> Result<DMatrix<f64>> {
         let size = self.layout.dim().pow(2);
         let mut information = DMatrix::zeros(derivatives.len(), derivatives.len());
-        let mut first = 0;
-        while first < self.frequencies() {
+        for (middles, weights) in &self.whittle.grid.bands {
             watch.check()?;
-            let end = self.frequencies().min(first + 1 + 2 * (first / 12));
-            let (middle, weight) = ((first + end) / 2, (first..end).map(|k| self.weight(k)).sum());
-            let inverse = &point.inverses[middle * size..][..size];
-            add_curvature(&mut information, inverse, derivatives, middle, weight);
-            first = end;
+            let gather = |tiles: &[ComplexTile], stride: usize| ComplexTile {
+                re: middles.map(|k| tiles[k / WIDTH * stride].re[k % WIDTH]),
+                im: middles.map(|k| tiles[k / WIDTH * stride].im[k % WIDTH]),
+            };
+            let inverse: Vec<_> =
+                (0..size).map(|k| gather(&point.work.inverses[k..], size)).collect();
+            let values =
+                derivatives.iter().flat_map(|own| &own.entries).map(|entry| gather(&entry.1, 1));
+            add_curvature(
+                &mut information,
+                &inverse,
+                derivatives,
+                &values.collect::<Vec<_>>(),
+                *weights,
+            );
         }
         information.fill_lower_triangle_with_upper_triangle();
         Ok(information)
     }
+}
+
+impl Objective for Likelihood<'_> {
+    type Work = Work;
+
+    fn evaluate(&self, theta: Vec<f64>) -> Option<Point> {
+        let (dim, weights) = (self.layout.dim(), &self.whittle.grid.weights);
+        let cells = || (0..dim * dim).map(|k| (k / dim, k % dim));
+        let mut inverse_coherence: Vec<_> =
+            cells().map(|(i, j)| ComplexTile::splat(self.layout.coherence(&theta, i, j))).collect();
+        let barrier = -BARRIER * invert(&mut inverse_coherence, dim)?[0].ln();
+        let expected: Vec<Spectrum> =
+            cells().map(|(i, j)| if i <= j { self.entry(&theta, i, j) } else { vec![] }).collect();
+        let mut inverses = Vec::with_capacity(weights.len() * dim * dim);
+        let (mut logs, mut misfit) = (LogSum::default(), splat(0.0));
+        with_lanes!(_lanes => {
+            for (tile, weights) in weights.iter().enumerate() {
+                inverses.extend(expected.iter().map(|own| own.get(tile).copied().unwrap_or_default()));
+                let matrix = &mut inverses[tile * dim * dim..];
+                logs.push(invert(matrix, dim)?, *weights);
+                for (row, own) in self.transforms.iter().enumerate() {
+                    let term = own[tile].inner(solved(matrix, &self.transforms, row, tile));
+                    misfit = add(misfit, multiply(term, *weights));
+                }
+            }
+            Some(())
+        })?;
+        let objective = barrier + logs.total() + total(misfit);
+        Some(Point { theta, objective, work: Work { expected, inverses, inverse_coherence } })
+    }
 
     /// Of the objective with its barrier.
-    pub fn gradient_and_information(
+    fn gradient_and_information(
         &self,
         point: &Point,
         watch: &Watch,
     ) -> Result<(DVector<f64>, DMatrix<f64>)> {
         let dim = self.layout.dim();
-        let derivatives = self.derivatives(point, watch)?;
+        let mut derivatives = self.derivatives(point, watch)?;
         let mut gradient = self.score(point, &derivatives, &self.transforms);
         let mut information = self.information(point, &derivatives, watch)?;
 
-        let inverse = &point.inverses[self.frequencies() * dim * dim..];
-        let first_pair = dim * self.layout.per_series();
-        let mut of_coherence: Vec<Derivative> =
-            (0..first_pair).map(|_| Derivative { series: 0, entries: vec![] }).collect();
-        for (i, j) in pairs(dim) {
-            for unit in [Complex64::ONE, Complex64::I] {
-                gradient[of_coherence.len()] -=
-                    2.0 * BARRIER * (unit.conj() * inverse[i * dim + j]).re;
-                of_coherence.push(Derivative { series: j, entries: vec![(i, vec![unit])] });
-            }
+        // The barrier is one more frequency, at which only the coherences move F.
+        let (inverse, first_pair) = (&point.work.inverse_coherence, dim * self.layout.per_series());
+        derivatives[..first_pair].iter_mut().for_each(|own| own.entries.clear());
+        let units =
+            [Complex64::ONE, Complex64::I].map(ComplexTile::splat).repeat(dim * (dim - 1) / 2);
+        for (p, unit) in (first_pair..).zip(&units) {
+            let Derivative { series, entries } = &derivatives[p];
+            gradient[p] -= 2.0 * BARRIER * unit.inner(inverse[entries[0].0 * dim + series])[0];
         }
-        add_curvature(&mut information, inverse, &of_coherence, 0, BARRIER);
+        add_curvature(
+            &mut information,
+            inverse,
+            &derivatives,
+            &units,
+            splat(BARRIER / WIDTH as f64),
+        );
         information.fill_lower_triangle_with_upper_triangle();
         Ok((gradient, information))
     }
 }
 
-fn row_times(row: &[Complex64], transforms: &[Spectrum], frequency: usize) -> Complex64 {
-    row.iter().zip(transforms).map(|(entry, transform)| entry * transform[frequency]).sum()
-}
-
-/// Adds `weight * tr(W dF W dF')` for every two parameters to the upper triangle.
+/// Adds the weighted `tr(W dF W dF')` for every two parameters to the upper triangle. `values`
+/// holds all entries of the derivatives in turn, at the frequencies of `inverse`.
 fn add_curvature(
     information: &mut DMatrix<f64>,
-    inverse: &[Complex64],
+    inverse: &[ComplexTile],
     derivatives: &[Derivative],
-    frequency: usize,
-    weight: f64,
+    values: &[ComplexTile],
+    weights: Tile,
 ) {
     let dim = inverse.len().isqrt();
-    let mut solved = vec![Complex64::ZERO; derivatives.len() * dim];
-    for (own, derivative) in solved.chunks_exact_mut(dim).zip(derivatives) {
-        for (row, values) in &derivative.entries {
-            for (i, sum) in own.iter_mut().enumerate() {
-                *sum += inverse[i * dim + row] * values[frequency];
+    let mut solved = vec![ComplexTile::default(); derivatives.len() * dim];
+    with_lanes!(_lanes => {
+        let mut first = 0;
+        for (q, later) in derivatives.iter().enumerate().filter(|(_, own)| !own.entries.is_empty()) {
+            let entries = || later.entries.iter().map(|entry| entry.0).zip(&values[first..]);
+            for (row, value) in entries() {
+                for i in 0..dim {
+                    solved[q * dim + i] = solved[q * dim + i] + inverse[i * dim + row] * *value;
+                }
             }
+            // The later parameter is the sparser one, so its entries drive the inner sum.
+            for (p, earlier) in derivatives[..=q].iter().enumerate().filter(|(_, own)| !own.entries.is_empty()) {
+                let mut quadratic = ComplexTile::default();
+                for (row, value) in entries() {
+                    quadratic = quadratic + value.conj() * solved[p * dim + row];
+                }
+                let crossed = solved[p * dim + later.series] * solved[q * dim + earlier.series];
+                let trace = crossed + quadratic * inverse[earlier.series * dim + later.series];
+                information[(p, q)] += 2.0 * total(multiply(trace.re, weights));
+            }
+            first += later.entries.len();
         }
-    }
-    // The later parameter is the sparser one, so its entries drive the inner sum.
-    for (q, later) in derivatives.iter().enumerate() {
-        let later_solved = &solved[q * dim..][..dim];
-        let earlier_ones = derivatives.iter().zip(solved.chunks_exact(dim)).take(q + 1);
-        for (sum, (earlier, earlier_solved)) in
-            information.column_mut(q).iter_mut().zip(earlier_ones)
-        {
-            let product =
-                |(row, values): &(usize, Spectrum)| values[frequency].conj() * earlier_solved[*row];
-            let quadratic: Complex64 = later.entries.iter().map(product).sum();
-            let crossed = earlier_solved[later.series] * later_solved[earlier.series];
-            *sum += 2.0
-                * weight
-                * (crossed + quadratic * inverse[earlier.series * dim + later.series]).re;
-        }
-    }
+    });
 }

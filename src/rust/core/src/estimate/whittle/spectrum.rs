@@ -1,35 +1,79 @@
 //! The periodogram of the increments and its exact expectation, gaps included.
 
-use super::Whittle;
+use super::layout::Layout;
+use super::{Rate, Whittle};
 use crate::estimate::filter::Filtered;
 use crate::model::pair::{PairCovariance, Shape};
+use crate::numerics::complex_tile::ComplexTile;
+use crate::numerics::interpolant::{combine, Piece, Shares};
+use crate::numerics::simd::with_lanes;
 use rustfft::num_complex::Complex64;
 
 /// Values at the Fourier frequencies 1, ..., n / 2.
-pub type Spectrum = Vec<Complex64>;
+pub type Spectrum = Vec<ComplexTile>;
 
 impl Whittle {
     fn positive_frequencies(&self, mut values: Vec<Complex64>) -> Spectrum {
         self.transform.process(&mut values);
-        values[1..=values.len() / 2].to_vec()
+        ComplexTile::pack(&values[1..=values.len() / 2])
     }
 
-    pub(super) fn fourier(&self, increments: &Filtered, unit: f64) -> Spectrum {
-        let scale = (increments.values.len() as f64).sqrt() * unit;
+    pub(super) fn transforms(&self, increments: &[Filtered], layout: &Layout) -> Vec<Spectrum> {
+        increments.iter().zip(&layout.units).map(|(x, &unit)| self.fourier(x, unit)).collect()
+    }
+
+    fn fourier(&self, increments: &Filtered, unit: f64) -> Spectrum {
+        let scale = (increments.values.len() as f64).sqrt().recip() / unit;
         let tapered = increments.values.iter().zip(&self.taper.weights);
-        self.positive_frequencies(tapered.map(|(x, weight)| (x * weight / scale).into()).collect())
+        self.positive_frequencies(tapered.map(|(x, weight)| (x * weight * scale).into()).collect())
     }
 
     /// The real series with these coefficients at the positive frequencies, and mean zero.
-    pub(super) fn in_time(&self, coefficient: impl Fn(usize) -> Complex64) -> Vec<f64> {
+    pub(super) fn in_time(&self, spectrum: &Spectrum) -> Vec<f64> {
         let steps = self.transform.len();
         let mut values = vec![Complex64::ZERO; steps];
         for k in 1..=steps / 2 {
-            values[steps - k] = coefficient(k - 1);
+            values[steps - k] = ComplexTile::get(spectrum, k - 1);
             values[k] = values[steps - k].conj();
         }
         self.transform.process(&mut values);
         values.iter().map(|value| value.re / (steps as f64).sqrt()).collect()
+    }
+
+    pub(super) fn is_tabulated_for(&self, increments: &[Filtered]) -> bool {
+        !self.tables.is_empty() && increments.iter().all(|series| series.observed.is_none())
+    }
+
+    /// Part 0 is the real expectation per unit of rho, part 1 the imaginary one per unit of skew.
+    pub(super) fn tabulated_part(&self, part: usize, hurst: f64) -> Option<(&Piece, Shares)> {
+        let exact = |hurst: f64| {
+            let shape = Shape { exponent: 2.0 * hurst, rho: (1 - part) as f64, skew: part as f64 };
+            let rates = match &self.settings.rate {
+                Rate::Fixed(rates) => Some((rates[0], rates[0])),
+                _ => None,
+            };
+            let spectrum =
+                self.expected((shape, 1.0), rates, 0.0, [&self.taper.complete_overlap; 2]);
+            Ok(spectrum.iter().flat_map(|tile| [tile.re, tile.im][part]).collect())
+        };
+        self.tables[part].locate(hurst, exact).ok()
+    }
+
+    /// [`Self::expected`] of a complete sample, from the tables.
+    pub(super) fn interpolated(&self, shape: Shape, scale: f64) -> Spectrum {
+        let mut spectrum = vec![ComplexTile::default(); self.grid.weights.len()];
+        for (part, size) in
+            [shape.rho, shape.skew].into_iter().enumerate().filter(|part| part.1 != 0.0)
+        {
+            let Some((piece, shares)) = self.tabulated_part(part, shape.exponent / 2.0) else {
+                continue;
+            };
+            let shares = shares.map(|share| share * size * scale);
+            with_lanes!(lanes => for (tile, nodes) in spectrum.iter_mut().zip(&piece.values) {
+                *if part == 0 { &mut tile.re } else { &mut tile.im } = combine(lanes, nodes, &shares);
+            });
+        }
+        spectrum
     }
 
     /// The covariance of an increment with one of the other series `0..n` rows later.

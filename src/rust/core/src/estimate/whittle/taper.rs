@@ -9,7 +9,7 @@ use realfft::RealFftPlanner;
 
 pub struct Taper {
     pub weights: Vec<f64>,
-    complete_overlap: Vec<f64>,
+    pub complete_overlap: Vec<f64>,
 }
 
 /// By lag, the mean product of `earlier` with `later` that many rows on.

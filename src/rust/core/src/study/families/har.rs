@@ -92,19 +92,27 @@ impl Means {
         self.lacking[last] - first.checked_sub(1).map_or(0, |before| self.lacking[before])
     }
 
-    /// What a forecast from `row` is of. An average needs more than half of its rows.
+    /// What a forecast from `row` is of.
     pub fn response(&self, series: &[f64], row: usize, horizon: usize, outcome: Outcome) -> f64 {
         if outcome == Outcome::Point {
             return series[row + horizon];
         }
-        let observed = self.levels[row + 1..=row + horizon].iter().filter(|value| !value.is_nan());
-        let (sum, count) = observed.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
-        match outcome {
-            _ if 2 * count <= horizon => f64::NAN,
-            Outcome::LogAverage => (sum / count as f64).ln(),
-            _ => sum / count as f64,
+        let average = average_of(&self.levels[row + 1..=row + horizon]);
+        if outcome == Outcome::LogAverage {
+            return average.ln();
         }
+        average
     }
+}
+
+/// The mean of the observed values; NaN unless they are more than half.
+pub fn average_of(values: &[f64]) -> f64 {
+    let observed = values.iter().filter(|value| !value.is_nan());
+    let (sum, count) = observed.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    if 2 * count <= values.len() {
+        return f64::NAN;
+    }
+    sum / count as f64
 }
 
 /// One design's regressions, one for each horizon.
@@ -144,14 +152,16 @@ impl Regressions {
 }
 
 /// The forecast from the first `used` regressors, unless gaps have left too few training rows:
-/// half of the `possible` ones, or ten for each coefficient and a horizon more.
+/// half of the `possible` ones or ten for each coefficient and a horizon more, and at least three
+/// for each coefficient.
 pub fn checked_forecast(
     fit: &Fit,
     used: usize,
     horizon: usize,
     possible: usize,
 ) -> Result<Option<Prediction>> {
-    if fit.count() < (possible / 2).min(10 * (used + 1) + horizon).max(used + 2) {
+    if fit.count() < (possible / 2).min(10 * (used + 1) + horizon).max(possible.min(3 * (used + 1)))
+    {
         return Ok(None);
     }
     let prediction = fit.predict(used);
@@ -218,7 +228,9 @@ impl Forecaster for Har<'_> {
         // A companion must be current, and cost the target at most half of its rows.
         let is_usable = |&k: &usize| {
             let is_current = means[k].lacking((rows.1, rows.1)) == 0;
-            k == 0 || is_current && 2 * means[k].lacking(rows) <= count + means[0].lacking(rows)
+            let (own, target) = (means[k].lacking(rows), means[0].lacking(rows));
+            k == 0
+                || is_current && (own <= target || 2 * own + horizons.longest() <= count + target)
         };
         let usable: Vec<usize> = (0..history.dim()).filter(is_usable).collect();
         let used = |entry: usize| &usable[..usable.partition_point(|&k| k < sizes[entry])];

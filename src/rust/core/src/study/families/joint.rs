@@ -3,7 +3,7 @@
 use super::{Family, Sharing, Sizes, Task};
 use crate::estimate::moments;
 use crate::estimate::whittle::{Rate, Settings, Whittle};
-use crate::forecast::{Horizons, Path, Predictor};
+use crate::forecast::{Horizons, Path, TabulatedPredictor};
 use crate::model::existence::Repair;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
@@ -65,7 +65,7 @@ fn run(
 pub struct Fractional {
     /// `None` for the paper's moment estimators.
     whittle: Option<Whittle>,
-    predictor: Predictor,
+    predictor: TabulatedPredictor,
 }
 
 /// What went wrong, though not fatally, in estimates.
@@ -86,7 +86,7 @@ impl Fractional {
     pub fn new(rows: usize, horizons: &Horizons, whittle: Option<Rate>) -> Result<Self> {
         ensure_memory_per_thread(Whittle::memory(rows))?;
         let whittle = whittle.map(|rate| Whittle::new(rows, Settings { noise: false, rate }));
-        Ok(Self { whittle, predictor: Predictor::new(rows, horizons) })
+        Ok(Self { whittle, predictor: TabulatedPredictor::new(rows, horizons) })
     }
 
     pub fn paths(
