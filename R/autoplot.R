@@ -56,11 +56,21 @@ autoplot.mfbm_fluctuation_test <- function(object, ...) {
   as_ggplot(fluctuation_chart(object))
 }
 
+#' @rdname summary.mfbmx
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbmx <- function(object, type = "effects", target = NULL, h = 1:20, ...) {
+  check_dots(...)
+  as_ggplot(mfbmx_chart(object, type, target, h))
+}
+
 # nolint end
 
 as_ggplot <- function(chart) {
   if (!is.null(chart$matrix)) {
     return(matrix_ggplot(chart$matrix))
+  }
+  if (!is.null(chart$ranges)) {
+    return(ranges_ggplot(chart$ranges))
   }
   style <- chart$style
   styled <- function(data) cbind(data, style[match(data$group, style$group), c("colour", "type")])
@@ -90,6 +100,17 @@ as_ggplot <- function(chart) {
     ggplot2::scale_fill_manual(values = colours, guide = "none"),
     ggplot2::scale_linetype_manual(values = chart_types(nlevels(style$type)), guide = guide(style$type)),
     ggplot2::labs(x = chart$xlab, y = chart$ylab, colour = NULL, linetype = NULL)
+  )
+}
+
+ranges_ggplot <- function(values) {
+  terms <- make.unique(rownames(values))
+  cells <- data.frame(x = c(values), y = factor(terms, rev(terms)))
+  means <- data.frame(x = rowMeans(values), y = cells$y[seq_along(terms)])
+  ggplot2::ggplot(cells, ggplot2::aes(.data$x, .data$y)) + list(
+    ggplot2::geom_point(colour = "grey65"),
+    ggplot2::geom_point(data = means, colour = chart_colours(1), size = 2),
+    ggplot2::labs(x = ranges_label, y = NULL)
   )
 }
 

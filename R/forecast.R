@@ -12,7 +12,8 @@
 #' @param object A fit, or a model together with `newdata`.
 #' @param h Distinct positive whole numbers of rows ahead.
 #' @param newdata Data to condition on instead of the fit's, on the same scale as those. Columns
-#'   are matched by name, or by position if either side has no names.
+#'   are matched by name, or by position if either side has no names. An [mfbmx()] fit is
+#'   [updated][update.mfbmx] with them.
 #' @param target Names or positions of the series to forecast; all by default.
 #' @param level The coverage of the interval.
 #' @param reversible If `TRUE`, `eta` is set to zero, as in the paper. `FALSE` uses the asymmetry.
@@ -41,10 +42,16 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
                           reversible = TRUE, log = NULL, na = NULL, outcome = "point", dates = NULL,
                           zeros = NULL, ...) {
   check_dots(...)
-  check_object(object, "object", c("mfbm_model", "mfbm_fit", "mfbm_factor"), "a fit or a model")
+  check_object(object, "object", c("mfbm_model", "mfbm_fit", "mfbm_factor", "mfbmx"), "a fit or a model")
   h <- check_outcome(outcome, h)
   check_level(level)
   check_flag(reversible, "reversible")
+  if (inherits(object, "mfbmx")) {
+    if (isFALSE(log)) abort("`log` is FALSE, but mfbmx() always models the logs.")
+    changes <- Filter(Negate(is.null), list(rv = newdata, na = na, zeros = zeros))
+    if (length(changes) > 0) object <- do.call(update, c(list(object), changes))
+    return(forecast_mfbmx(object, h, target, level, outcome, dates))
+  }
   log <- forecast_scale(object, log)
   panel <- conditioning_panel(object, newdata, log, na, zeros)
   targets <- check_target(target, colnames(panel$values))

@@ -78,6 +78,10 @@ draw_chart <- function(x, chart, ...) {
     draw_matrix(chart$matrix, ...)
     return(invisible(x))
   }
+  if (!is.null(chart$ranges)) {
+    draw_ranges(chart$ranges, ...)
+    return(invisible(x))
+  }
   panels <- levels(chart$lines$panel)
   if (length(panels) > 1) {
     # Beyond nine panels, further pages follow.
@@ -168,6 +172,23 @@ draw_legend <- function(keys) {
 }
 
 correlation_colours <- function() grDevices::hcl.colors(101, "Blue-Red 2")
+
+ranges_label <- "Effect on tomorrow's log: each series, and their mean"
+
+# A row of points for each row of `values`.
+draw_ranges <- function(values, ...) {
+  at <- rev(seq_len(nrow(values)))
+  margins <- graphics::par("mai")
+  margins[2] <- max(graphics::strwidth(rownames(values), "inches", cex = 0.7)) + 0.3
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+  frame <- list(x = range(values, 0), y = range(at), type = "n", yaxt = "n", xlab = ranges_label, ylab = "")
+  do.call(graphics::plot, utils::modifyList(frame, list(...)))
+  graphics::abline(h = at, v = 0, col = "grey90")
+  graphics::mtext(rownames(values), 2, 0.5, at = at, las = 1, cex = 0.7)
+  graphics::points(values, at[row(values)], pch = 20, col = "grey65")
+  graphics::points(rowMeans(values), at, pch = 19, col = chart_colours(1))
+}
 
 draw_matrix <- function(rho, ...) {
   at <- seq_len(nrow(rho))

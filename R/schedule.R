@@ -74,6 +74,7 @@ schedule_arguments <- function(schedule, series) {
   owner <- match(events$series, c(NA, series)) - 1
   triples <- rbind(events$row, match(events$event, schedule$kinds), owner)
   list(
+    days = if (!is.null(schedule$calendar)) as.double(schedule$dates),
     calendar = schedule$calendar, events = triples[, !is.na(owner)],
     event_kinds = length(schedule$kinds)
   )

@@ -1,4 +1,4 @@
-# Writes the simulated example panel. Run from the package root: tools/r tools/make-example.R
+# Writes the simulated example files. Run from the package root: tools/r tools/make-example.R
 library(mfbm)
 
 paper <- subset(paper_results("estimates"), case == "five" & measure == "estimate")
@@ -17,7 +17,15 @@ path <- mfbm_simulate(model, 999)
 volatility <- 0.22 * exp(sweep(path, 2, colMeans(path)))
 days <- seq(as.Date("2020-01-01"), by = "day", length.out = 1500)
 weekdays <- days[as.POSIXlt(days)$wday %in% 1:5][seq_len(nrow(path))]
-utils::write.csv(
-  data.frame(date = weekdays, signif(volatility, 5)), "inst/extdata/simulated_rv.csv",
-  row.names = FALSE, quote = FALSE
-)
+write_example <- function(values, name) {
+  path <- paste0("inst/extdata/simulated_", name, ".csv")
+  utils::write.csv(data.frame(date = weekdays, values), path, row.names = FALSE, quote = FALSE)
+}
+write_example(signif(volatility, 5), "rv")
+
+# Each return is correlated with the next day's surprise in volatility, as under a leverage effect.
+leverage <- -0.3
+surprises <- rbind(residuals(mfbm_fit(path), standardize = TRUE)[-1, ], 0)
+noise <- sqrt(0.4) * stats::rnorm(nrow(path)) + sqrt(0.6) * stats::rnorm(length(path))
+shocks <- leverage * surprises + sqrt(1 - leverage^2) * noise
+write_example(round(100 * volatility / sqrt(252) * shocks, 3), "returns")

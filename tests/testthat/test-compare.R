@@ -1,4 +1,4 @@
-all_families <- c("mfbm", "har", "harf", "loghar", "whittle", "mfou", "factor", "auto")
+all_families <- names(Filter(function(family) length(family$needs) == 0, declarations()$families))
 
 expect_har_forecasts <- function(cmp, x, origins, tolerance) {
   forecasts <- cmp$forecasts[cmp$forecasts$origin %in% origins & cmp$forecasts$family != "mfbm", ]

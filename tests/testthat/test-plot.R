@@ -26,6 +26,7 @@ test_that("every picture is drawn in both systems from the object's numbers", {
     list(mfbm_factor(rv, TRUE), "correlation"), list(cmp, "relative"), list(cmp, "calibration"),
     list(relative_loss(cmp, by = "target")), list(relative_loss(cmp, by = NULL)),
     list(relative_loss(cmp, by = c("year", "h"))), list(calibration(cmp, by = "target")),
+    list(mfbmx(rv)), list(mfbmx(rv), "parts"), list(mfbmx(rv), "forecast"),
     list(fluctuation_test(cmp, "fBm", "HAR", target = odd_names[1]))
   )
   for (arguments in calls) {

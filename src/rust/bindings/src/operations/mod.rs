@@ -31,6 +31,8 @@ pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Repl
         "decompose" => estimation::decompose(arguments, watch),
         "monte_carlo" => studies::monte_carlo(arguments, watch),
         "roll" => rolling::roll(arguments, watch),
+        "mfbmx_base" => rolling::mfbmx_base(arguments, watch),
+        "mfbmx_explain" => rolling::mfbmx_explain(arguments, watch),
         "least_rows" => rolling::least_rows(arguments),
         "rolling_hurst" => rolling::hurst(arguments),
         "mcs" => studies::mcs(arguments, watch),

@@ -4,6 +4,7 @@ use super::Reply;
 use crate::arguments::{malformed, Arguments};
 use mfbm_core::panel::Panel;
 use mfbm_core::runtime::Watch;
+use mfbm_core::study::families::mfbmx::{base, learner::Learner, ANCHORS};
 use mfbm_core::study::families::{self, Family, Task};
 use mfbm_core::study::history::{Data, Event, Input, Schedule};
 use mfbm_core::study::rolling::{self, Table};
@@ -39,7 +40,12 @@ fn data<'a>(arguments: &Arguments<'a>, task: &Task) -> Result<Data<'a>> {
     // Each event is its row, its kind and its series, which is 0 for all.
     let event = |x: &[usize]| Event { row: x[0] - 1, kind: x[1] - 1, series: x[2].checked_sub(1) };
     let events = arguments.counts("events")?.chunks_exact(3).map(event).collect();
-    data.schedule = Schedule::new(calendar, events, arguments.count("event_kinds")?);
+    data.schedule = Schedule::new(
+        arguments.numbers("days")?,
+        calendar,
+        events,
+        arguments.count("event_kinds")?,
+    );
     Ok(data)
 }
 
@@ -64,4 +70,31 @@ pub fn roll(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
 
 pub fn hurst(arguments: &Arguments) -> Result<Reply> {
     Ok(vec![("H", rolling::hurst(&windows(arguments)?, arguments.range("origins")?)?)])
+}
+
+pub fn mfbmx_base(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    base::forecasts(&arguments.panel()?, arguments.range("origins")?, watch).map(table_reply)
+}
+
+pub fn mfbmx_explain(arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+    let task = task(arguments, true)?;
+    let data = data(arguments, &task)?;
+    let base = base::Base::new(
+        arguments.numbers("base_mean")?,
+        arguments.numbers("base_variance")?,
+        data.values.dim(),
+    );
+    let all =
+        Learner::new(&task, &data, base)?.explain(&data.until(data.values.rows() - 1), watch)?;
+    let (means, variances) = all.predictions.iter().map(|p| (p.mean, p.variance)).unzip();
+    Ok(vec![
+        ("mean", means),
+        ("variance", variances),
+        ("shapes", all.shapes),
+        ("parts", all.parts),
+        ("known", all.known),
+        ("state", all.state),
+        ("terms", all.terms),
+        ("anchors", ANCHORS.map(|anchor| anchor as f64).to_vec()),
+    ])
 }

@@ -34,6 +34,8 @@ pub struct Event {
 /// What is known in advance. It runs past the last row, to the longest horizon.
 #[derive(Debug, Clone, Default)]
 pub struct Schedule<'a> {
+    /// The dates as day numbers; empty unless there is a calendar.
+    days: &'a [f64],
     /// Indicators that follow from the dates, such as the weekday.
     calendar: Vec<&'a [f64]>,
     events: Vec<Event>,
@@ -41,9 +43,18 @@ pub struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(calendar: Vec<&'a [f64]>, mut events: Vec<Event>, kinds: usize) -> Self {
+    pub fn new(
+        days: &'a [f64],
+        calendar: Vec<&'a [f64]>,
+        mut events: Vec<Event>,
+        kinds: usize,
+    ) -> Self {
         events.sort_by_key(|event| (event.row, event.series));
-        Self { calendar, events, kinds }
+        Self { days, calendar, events, kinds }
+    }
+
+    pub fn days(&self) -> &'a [f64] {
+        self.days
     }
 
     pub fn calendar_width(&self) -> usize {

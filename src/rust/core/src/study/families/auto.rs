@@ -26,8 +26,7 @@ pub const AUTO: Family = Family {
     least_rows: |_, _| LEAST_ROWS,
     run: |task, data, origins, watch| {
         let (rows, horizons) = (data.longest_window(), task.horizons.rows().len());
-        let per_target =
-            horizons as f64 * Sliding::memory(4, rows) + Means::memory(data.values.rows(), 3);
+        let per_target = HarMember::memory(data.values.rows(), rows, horizons);
         ensure_memory_per_thread(task.targets.len() as f64 * per_target)?;
         roll(&Auto { task, members: Members::new(rows, &task.horizons)? }, data, origins, watch)
     },
@@ -51,6 +50,13 @@ pub struct Members {
 pub struct HarMember {
     means: Means,
     regressions: Regressions,
+}
+
+impl HarMember {
+    pub fn memory(rows: usize, window: usize, horizons: usize) -> f64 {
+        horizons as f64 * Sliding::memory(HAR_LAGS.len() + 1, window)
+            + Means::memory(rows, HAR_LAGS.len())
+    }
 }
 
 impl Members {

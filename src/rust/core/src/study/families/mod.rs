@@ -5,6 +5,7 @@ pub mod factor;
 mod har;
 mod har_inputs;
 mod joint;
+pub mod mfbmx;
 
 use super::history::{Data, Input};
 use super::rolling::Table;
@@ -22,6 +23,7 @@ pub const FAMILIES: &[Family] = &[
     joint::MFOU,
     factor::FACTOR,
     auto::AUTO,
+    mfbmx::MFBMX,
     har_inputs::LEVHAR,
     har_inputs::HARX,
     har_inputs::HARQ,

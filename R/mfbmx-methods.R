@@ -1,0 +1,170 @@
+#' Methods for the recommended forecaster
+#'
+#' Effects are on the log scale, so 0.05 is about 5%. That of a calendar indicator or an event is on
+#' its own day, with Wednesday as the base of the week. The others are per standard deviation of a
+#' signal at the origin, and differ by horizon. All are shrunk by the evidence for them, and so have
+#' no standard errors.
+#'
+#' `summary()` splits forecasts into the `fractional` forecast and the factors by which the
+#' `calendar`, `events`, `returns`, `xreg` and recent `errors` multiply it. `plot()` draws that
+#' split, the effects, or the forecast's fan.
+#'
+#' `update()` gives the very result of a new fit, but keeps the work on rows that have not changed.
+#' Dated rows of `rv`, `returns` or `xreg` that all follow the stored ones are appended. Anything
+#' else replaces the stored argument.
+#'
+#' @param object,x A result of [mfbmx()].
+#' @param h Horizons. Effects are kept for 1, 2, 3, 5, 10, 20, 60 and 250 rows.
+#' @param target Names or positions of series; all by default.
+#' @param type `"effects"`, `"parts"` or `"forecast"`.
+#' @param rv New data, or the new rows.
+#' @param digits The number of decimals.
+#' @param ... For `update()`, other arguments of [mfbmx()]. For `summary()`, those of
+#'   [mfbm_forecast()]. For `plot()`, graphical parameters.
+#' @return `coef()` gives a matrix of effects with a column for each series, and `tidy()` a data
+#'   frame of `series`, `part`, `term`, `h` and `estimate`. `summary()` gives a list of the mean
+#'   `effects` and the forecasts' `parts`.
+#' @examples
+#' rv <- read_rv(rv_example())
+#' returns <- read_rv(rv_example("returns"))
+#' fit <- mfbmx(rv[-1000, ], returns[-1000, ])
+#' fit <- update(fit, rv[1000, ], returns = returns[1000, ])
+#' summary(fit, h = c(1, 5), target = 1)
+#' plot(fit, "parts", target = 1)
+#' @export
+summary.mfbmx <- function(object, h = c(1, 5, 20), target = NULL, ...) {
+  forecast <- mfbm_forecast(object, h, target = target, ...)
+  versioned(list(
+    heading = mfbmx_heading(object), effects = mean_effects(object, unique(forecast$series), c(1, 5, 20)),
+    parts = attr(forecast, "parts")
+  ), "mfbmx_summary")
+}
+
+check_mfbmx <- function(x, arg) check_object(x, arg, "mfbmx", "a result of mfbmx()")
+
+mfbmx_heading <- function(x) {
+  inputs <- c(if (!is.null(x$data$dates)) "dates", names(x$inputs), if (!is.null(x$events)) "events")
+  c(
+    paste0("Corrected fractional forecaster, ", counted(ncol(x$data$values), "series", "series")),
+    paste0(
+      counted(nrow(x$data$values), "row"), ", ", panel_span(x$data),
+      if (length(inputs) > 0) paste0(", with ", listed(inputs))
+    )
+  )
+}
+
+# The effects, averaged over `series`: a row for each term and a column for each horizon.
+mean_effects <- function(x, series, h) {
+  means <- lapply(h, function(one) rowMeans(coef(x, one)[, series, drop = FALSE]))
+  `colnames<-`(do.call(cbind, means), paste0("h=", h))
+}
+
+print_explanation <- function(heading, effects, parts, digits, most) {
+  writeLines(c(heading, ""))
+  size <- apply(abs(effects), 1, max)
+  shown <- sort(utils::head(order(-size), min(most, sum(size >= 0.001))))
+  if (length(shown) == 0) {
+    cat("No effect is clear yet, so the forecast is the fractional one.\n")
+  } else {
+    cat("Largest effects on the log, as means over the series\n")
+    print(decimals(effects[shown, , drop = FALSE], digits), quote = FALSE, right = TRUE)
+  }
+  cat("\nThe fractional forecast, and the factors that correct it\n")
+  is_idle <- vapply(parts, function(x) is.double(x) && all(x == 1), NA)
+  print(utils::head(parts[!is_idle], 2 * most), digits = digits, row.names = FALSE)
+  if (nrow(parts) > 2 * most) cat("... and", whole(nrow(parts) - 2 * most), "more rows\n")
+}
+
+#' @rdname summary.mfbmx
+#' @export
+print.mfbmx <- function(x, digits = 3, ...) {
+  effects <- mean_effects(check_mfbmx(x, "x"), x$tomorrow$series, c(1, 5, 20))
+  print_explanation(mfbmx_heading(x), effects, x$tomorrow, digits, 8)
+  invisible(x)
+}
+
+#' @export
+print.mfbmx_summary <- function(x, digits = 3, ...) {
+  print_explanation(x$heading, x$effects, x$parts, digits, 30)
+  invisible(x)
+}
+
+#' @rdname summary.mfbmx
+#' @export
+coef.mfbmx <- function(object, h = 1, ...) {
+  kept <- sort(unique(check_mfbmx(object, "object")$effects$h))
+  if (length(h) != 1 || !h %in% kept) refuse("h", paste("one of", listed(kept, 8)), h)
+  own <- object$effects[object$effects$h %in% c(NA, h), ]
+  series <- unique(own$series)
+  matrix(own$estimate, ncol = length(series), dimnames = list(own$term[own$series == series[1]], series))
+}
+
+#' @rdname summary.mfbmx
+#' @export
+tidy.mfbmx <- function(x, ...) check_mfbmx(x, "x")$effects
+
+#' @export
+as.data.frame.mfbmx <- function(x, ...) tidy.mfbmx(x)
+
+#' @export
+glance.mfbmx <- function(x, ...) {
+  data.frame(method = "mfbmx", series = ncol(x$data$values), nobs = nobs(x), origin = max(panel_time(x$data)))
+}
+
+#' @export
+nobs.mfbmx <- function(object, ...) nrow(object$data$values)
+
+#' @export
+predict.mfbmx <- function(object, ...) mfbm_forecast(object, ...)
+
+#' @rdname summary.mfbmx
+#' @export
+update.mfbmx <- function(object, rv = NULL, ...) {
+  arguments <- check_mfbmx(object, "object")$arguments
+  check_argument_names(dots_names(...), names(arguments))
+  changes <- c(if (!is.null(rv)) list(rv = rv), list(...))
+  for (name in intersect(names(Filter(Negate(is.null), changes)), c("rv", "returns", "xreg"))) {
+    changes[[name]] <- appended(arguments[[name]], as_panel(changes[[name]], name), name)
+  }
+  arguments[names(changes)] <- changes
+  new_mfbmx(arguments, object$call, object)
+}
+
+# `new` after `old` where its dates all follow, and else `new` alone.
+appended <- function(old, new, arg) {
+  old <- if (!is.null(old)) as_panel(old, arg)
+  if (is.null(old$dates) || !isTRUE(new$dates[1] > max(old$dates))) {
+    return(new)
+  }
+  series <- colnames(old$values)
+  if (!setequal(series, colnames(new$values))) {
+    abort("The new rows of `", arg, "` must have the series ", listed(quoted(series)), ", with NA for no value.")
+  }
+  old$values <- rbind(old$values, new$values[, series, drop = FALSE])
+  old$dates <- c(old$dates, new$dates)
+  old$rows <- seq_along(old$dates)
+  old
+}
+
+mfbmx_chart <- function(x, type, target, h) {
+  if (check_choice(type, "type", c("effects", "parts", "forecast")) == "effects") {
+    effects <- coef(x)
+    return(list(ranges = effects[, check_target(target, colnames(effects)), drop = FALSE]))
+  }
+  forecast <- mfbm_forecast(x, h, target = target)
+  if (type == "forecast") {
+    return(forecast_chart(forecast, 60))
+  }
+  parts <- attr(forecast, "parts")
+  shown <- Filter(function(name) any(parts[[name]] != 1) || name == "errors", part_names[-1])
+  ahead <- if (is.null(parts[["date"]])) parts$h else parts$date
+  change <- 100 * (unlist(parts[shown], use.names = FALSE) - 1)
+  lines <- chart_data(ahead, change, rep(shown, each = nrow(parts)), parts$series)
+  line_chart(lines, if (is.numeric(ahead)) "Horizon" else "", "Correction, %", points = lines, reference = 0)
+}
+
+#' @rdname summary.mfbmx
+#' @export
+plot.mfbmx <- function(x, type = "effects", target = NULL, h = 1:20, ...) {
+  draw_chart(x, mfbmx_chart(x, type, target, h), ...)
+}

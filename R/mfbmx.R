@@ -1,0 +1,166 @@
+#' The recommended volatility forecaster
+#'
+#' The fractional forecast of [mfbm_auto()], corrected by what its own earlier errors have taught
+#' about the calendar, scheduled events, returns, outside regressors and spikes. It learns from all
+#' rows and from all related series, with the same settings for every data set. Only `rv` is needed.
+#' `vignette("mfbmx")` has the model, its losses and its tails.
+#'
+#' An effect counts by the evidence for it, so with little history or useless inputs the forecast is
+#' nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series' recent
+#' mean in the fractional part, and teaches nothing. After a longer one the series starts anew. A
+#' series that does not move with the others is forecast alone.
+#'
+#' No value after the last row is used. The coming trading days and `events` are, since they are
+#' known in advance. [mfbm_forecast()] projects those days from the panel's own week and recurring
+#' holidays, and shows them; `dates` overrides them. Its intervals and
+#' [quantile()][quantile.mfbm_forecast] come from the panel's earlier standardised errors.
+#'
+#' @section Inputs:
+#' `returns` and `xreg` take any form that `rv` takes. They are matched to `rv` by date, or by row
+#' if either has no dates, and `returns` also by column name. Their units do not matter. A missing
+#' return counts as no news. A missing value of `xreg` takes the last earlier one, for ten days or
+#' two of its periods. Gaps are reported in a message, and never filled from a later day.
+#'
+#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
+#' @param returns Each series' return on each day.
+#' @param xreg Regressors that all series share and that are known at their date's close, such as
+#'   an index of implied volatility.
+#' @param events Days that are known in advance, such as earnings: a data frame of `date`, the kind
+#'   of `event` and optionally the `series` (`NA` for all). Give future days too. An event on a day
+#'   that `rv` lacks counts on its next day. Where `rv` has no dates, `date` holds row numbers.
+#' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
+#' @param zeros `"fail"` or `"missing"`: see [mfbm-package].
+#' @param ... Must be empty.
+#' @return An `mfbmx` object for [mfbm_forecast()], `predict()` and [its methods][summary.mfbmx].
+#' @examples
+#' rv <- read_rv(rv_example())
+#' fit <- mfbmx(rv, returns = read_rv(rv_example("returns")))
+#' fit
+#' mfbm_forecast(fit, h = c(1, 5), target = "sim_a")
+#' quantile(mfbm_forecast(fit, h = 22, target = "sim_a", outcome = "average"), c(0.5, 0.99))
+#' @export
+mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", zeros = "fail",
+                  ...) {
+  check_dots(...)
+  new_mfbmx(list(rv = as_panel(rv, "rv"), returns = returns, xreg = xreg, events = events, na = na, zeros = zeros), match.call())
+}
+
+# `earlier` is a fit whose fractional forecasts are kept for as long as its data are the same.
+new_mfbmx <- function(arguments, call, earlier = NULL) {
+  input <- arguments$rv
+  series <- seq_len(ncol(input$values))
+  needed <- least_rows("mfbmx", 1, new_study(NULL, 1, NULL))
+  panel <- estimation_panel(input, "rv", TRUE, arguments$na, needed, "the forecaster", arguments$zeros, series)
+  fit <- list(
+    data = panel, inputs = align_inputs(input, panel, arguments$returns, arguments$xreg),
+    events = check_events(arguments$events, panel), base = fractional_history(panel, earlier),
+    arguments = arguments, call = call
+  )
+  tomorrow <- explain_mfbmx(fit, 1, series)
+  if (all(is.na(tomorrow$mean))) forecastable(!is.na(tomorrow$mean), series, panel, TRUE)
+  fit$effects <- effect_table(tomorrow, fit)
+  fit$tomorrow <- forecast_parts(tomorrow, panel, series, 1, "point")
+  versioned(fit, "mfbmx")
+}
+
+# The fractional forecasts from every row: matrices with a column for each series.
+fractional_history <- function(panel, earlier) {
+  values <- panel$values
+  kept <- 0
+  if (identical(colnames(earlier$data$values), colnames(values))) {
+    rows <- seq_len(min(nrow(values), nrow(earlier$data$values)))
+    old <- earlier$data$values[rows, , drop = FALSE]
+    new <- values[rows, , drop = FALSE]
+    differs <- rowSums(is.na(old) != is.na(new) | old != new, na.rm = TRUE) > 0
+    kept <- min(which(c(differs, TRUE)), nrow(values)) - 1
+  }
+  request <- c(panel_arguments(panel, TRUE), list(origins = c(kept + 1, nrow(values))))
+  fresh <- core("mfbmx_base", request, "rv", panel)[c("mean", "variance")]
+  sapply(names(fresh), simplify = FALSE, function(moment) {
+    own <- matrix(fresh[[moment]], ncol = ncol(values))
+    per_row <- nrow(own) / (nrow(values) - kept)
+    if (kept == 0) own else rbind(earlier$base[[moment]][seq_len(kept * per_row), , drop = FALSE], own)
+  })
+}
+
+explain_mfbmx <- function(fit, h, targets, outcome = "point", probs = NULL, coming = NULL) {
+  schedule <- new_schedule(fit$data, fit$events, max(h), coming)
+  study <- new_study(fit$data, h, 500, outcome, fit$inputs, probs = probs, schedule = schedule)
+  request <- c(
+    task_arguments("mfbmx", targets, ncol(fit$data$values), study), data_arguments(study, TRUE),
+    list(base_mean = fit$base$mean, base_variance = fit$base$variance)
+  )
+  reply <- core("mfbmx_explain", request, "rv", fit$data)
+  c(reply, list(schedule = schedule, coming = utils::tail(schedule$dates, max(h))))
+}
+
+forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
+  panel <- fit$data
+  warn_of_lost_end(fit$arguments$rv, panel, "rv")
+  targets <- check_target(target, colnames(panel$values))
+  # quantile() interpolates between these, so it is exact at the probabilities that people ask for.
+  tails <- c(1e-6, 1e-5, 1e-4, 5e-4, 2.5e-3)
+  probs <- sort(unique(round(c(tails, 1 - tails, 1:999 / 1000, (1 + c(-1, 1) * level) / 2), 14)))
+  coming <- if (!is.null(dates)) check_coming(dates, panel, max(h))
+  reply <- explain_mfbmx(fit, h, targets, outcome, probs, coming)
+  kept <- forecastable(!is.na(matrix(reply$mean, length(h))[1, ]), targets, panel, is.null(target))
+  law <- lapply(reply[c("mean", "variance")], `[`, rep(kept, each = length(h)))
+  law$shape <- structure(matrix(reply$shapes, ncol = length(h), dimnames = list(NULL, h)), probs = probs)
+  forecast <- new_forecast(law, panel, targets[kept], h, level, TRUE, outcome, reply$coming)
+  attr(forecast, "parts") <- forecast_parts(reply, panel, targets, h, outcome)
+  if (is.null(dates) && !is.null(panel$dates)) {
+    attr(forecast, "notes") <- "The dates are projected from the data's calendar; see `dates`."
+  }
+  forecast
+}
+
+part_names <- c("fractional", "calendar", "events", "returns", "xreg", "errors")
+
+# The fractional forecast, and the factors by which each part multiplies it.
+forecast_parts <- function(reply, panel, targets, h, outcome) {
+  rows <- if (outcome == "point") h else seq_len(max(h))
+  parts <- t(matrix(reply$parts, length(part_names), dimnames = list(part_names, NULL)))
+  if (outcome == "average") {
+    owner <- rep(seq_along(targets), each = length(rows))
+    means <- apply(parts, 2, function(x) stats::ave(x, owner, FUN = cumsum) / rows)
+    parts <- rbind(means)[rep(rows %in% h, length(targets)), , drop = FALSE]
+  }
+  mean <- exp(reply$mean + reply$variance / 2)
+  factors <- exp(parts[, -1, drop = FALSE])
+  table <- data.frame(series = rep(colnames(panel$values)[targets], each = length(h)), h = h)
+  table$date <- reply$coming[table$h]
+  table <- cbind(table, fractional = mean / apply(factors, 1, prod), factors, mean = mean)
+  `rownames<-`(table[!is.na(mean), ], NULL)
+}
+
+# One row for each series and effect on the log, at each horizon where that matters.
+effect_table <- function(reply, fit) {
+  series <- colnames(fit$data$values)
+  calendar <- colnames(reply$schedule$calendar)
+  echoes <- if (!is.null(calendar)) {
+    paste("echo of", c("a year", "other quarters", "a year, nearby days", "other quarters, nearby days"))
+  }
+  kinds <- reply$schedule$kinds
+  known <- data.frame(
+    part = rep(c("calendar", "events", "calendar"), lengths(list(calendar, kinds, echoes))),
+    term = as.character(c(calendar, kinds, echoes)), h = rep(NA_integer_, length(c(calendar, kinds, echoes)))
+  )
+  terms <- matrix(reply$terms, 4)
+  signal <- c("error", "spike", "dip", "return", "return size", "return under stress", "change", "gap")[terms[1, ]]
+  owner <- c(NA, colnames(fit$inputs$xreg))[terms[2, ] + 1]
+  owner[is.na(owner)] <- c("own", "common")[terms[3, is.na(owner)] + 1]
+  state <- data.frame(
+    part = c("errors", "returns", "xreg")[findInterval(terms[1, ], c(1, 4, 7))],
+    term = paste0(owner, " ", signal, ifelse(terms[4, ] > 0, paste0(", memory ", terms[4, ]), "")),
+    h = rep(as.integer(reply$anchors), each = ncol(terms))
+  )
+  labels <- rbind(known, state)
+  estimates <- rbind(matrix(reply$known, ncol = length(series)), matrix(reply$state, ncol = length(series)))
+  # A weekday on which the market never opens has no effect to show.
+  shown <- c(colSums(rbind(reply$schedule$calendar, logical(length(calendar)))) > 0, rep(TRUE, nrow(labels) - length(calendar)))
+  table <- list2DF(c(
+    list(series = rep(series, each = sum(shown))), lapply(labels[shown, ], rep, length(series)),
+    list(estimate = c(estimates[shown, ]))
+  ))
+  `rownames<-`(table[!is.na(table$estimate), ], NULL)
+}
