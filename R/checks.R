@@ -12,6 +12,11 @@ check_string <- function(x, arg) {
   x
 }
 
+check_zone <- function(x, arg) {
+  if (!check_string(x, arg) %in% OlsonNames()) refuse(arg, "a time zone in OlsonNames()", x)
+  x
+}
+
 check_choice <- function(x, arg, choices) {
   if (!is.character(x) || length(x) != 1 || !x %in% choices) {
     refuse(arg, paste("one of", listed(quoted(choices), Inf)), x)

@@ -17,14 +17,21 @@ paper_panel <- function(name) {
 #'
 #' Fetches daily realized volatilities from Dacheng Xiu's Risk Lab at Chicago Booth, about 0.7 MB a
 #' stock, and keeps each reply in a cache. A reply enters the cache only if it is complete and is
-#' the stock that was asked for.
+#' the stock that was asked for. A request may take ten minutes, and is tried three times.
+#'
+#' A cached stock is downloaded again if `from` or `to` lies past its end, or if there is no `to` and
+#' the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
+#' its age. `clear_rv_cache()` deletes the cached replies, and nothing else.
+#'
+#' The raw replies are not capped, while the website's export caps values at 3. As on Risk Lab's own
+#' page, short rows and negative values are left out, with a message.
 #'
 #' The data belong to Risk Lab. They are reported to be for research use only, and no permission to
 #' redistribute them is known. Check the terms on its website, and credit it.
 #'
 #' **This function has been tested only against a local server** that imitates the documented
-#' format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so the
-#' ticker in each reply is checked too. If the service has changed, export the data from the
+#' format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
+#' reply with the ticker of another of them is refused. If the service has changed, export the data from the
 #' website and use [read_rv()].
 #'
 #' @param stocks One of the paper's panels: `"paper"` (five stocks), `"dow30"` or `"technology"`.
@@ -36,8 +43,10 @@ paper_panel <- function(name) {
 #' @param refresh Whether to download stocks that are in the cache again.
 #' @param pause Seconds to wait between two requests.
 #' @param url The address to which a PERMNO is appended.
+#' @param duplicates As in [read_rv()].
 #' @param ... Must be empty.
-#' @return A data frame like that of [read_rv()].
+#' @return A data frame like that of [read_rv()]. `clear_rv_cache()` gives the number of files
+#'   deleted, invisibly.
 #' @examples
 #' # An offline example: a simulated reply is put in the cache, so nothing is downloaded.
 #' cache <- tempfile()
@@ -46,6 +55,7 @@ paper_panel <- function(name) {
 #' header <- c("SIM", 1, "SIMULATED", 2, 20240102, 20240103)
 #' writeLines(c(header, rows), file.path(cache, "v1", "1.txt"))
 #' fetch_rv(1, cache = cache)
+#' clear_rv_cache(cache)
 #'
 #' \dontrun{
 #' rv <- fetch_rv("paper")
@@ -53,8 +63,10 @@ paper_panel <- function(name) {
 #' @export
 fetch_rv <- function(stocks = "paper", from = NULL, to = NULL, measure = "QMLE-Trade",
                      cache = tools::R_user_dir("mfbm", "cache"), refresh = FALSE, pause = 2,
-                     url = "https://dachxiu.chicagobooth.edu/data.php?ticker=", ...) {
+                     url = "https://dachxiu.chicagobooth.edu/data.php?ticker=",
+                     duplicates = "error", ...) {
   check_dots(...)
+  check_duplicates(duplicates)
   check_choice(measure, "measure", risklab_measures())
   check_positive(pause, "pause")
   check_string(url, "url")
@@ -68,7 +80,11 @@ fetch_rv <- function(stocks = "paper", from = NULL, to = NULL, measure = "QMLE-T
   if (!is.null(to)) period[2] <- check_date(to, "to")
   wanted <- identify_stocks(stocks)
   wanted$path <- file.path(check_string(cache, "cache"), "v1", paste0(wanted$permno, ".txt"))
-  download_stocks(wanted[check_flag(refresh, "refresh") | !file.exists(wanted$path), ], url, pause)
+  end <- if (!is.null(to) || !is.null(panel)) period[2]
+  wanted$required <- check_flag(refresh, "refresh") | !file.exists(wanted$path)
+  wanted$stale <- !wanted$required
+  wanted$stale[wanted$stale] <- vapply(wanted$path[wanted$stale], is_stale, NA, period[1], end)
+  download_stocks(wanted[wanted$required | wanted$stale, ], url, pause)
   records <- lapply(seq_len(nrow(wanted)), function(k) {
     source <- paste("The cached file", quoted(wanted$path[k]))
     reply <- checked_reply(wanted$path[k], wanted[k, ], source, " Use `refresh = TRUE`.")
@@ -82,7 +98,37 @@ fetch_rv <- function(stocks = "paper", from = NULL, to = NULL, measure = "QMLE-T
   records <- records[records$date >= period[1] & records$date <= period[2], ]
   lacking <- setdiff(series, records$series)
   if (length(lacking) > 0) abort(listed(quoted(lacking)), " has no data between `from` and `to`.")
-  spread_records(records, "error")
+  spread_records(records, duplicates, "stocks")
+}
+
+#' @rdname fetch_rv
+#' @export
+clear_rv_cache <- function(cache = tools::R_user_dir("mfbm", "cache")) {
+  folder <- file.path(check_string(cache, "cache"), "v1")
+  removed <- file.remove(list.files(folder, "^(\\d+[.]txt|partial[0-9a-f]+)$", full.names = TRUE))
+  inform("Deleted ", counted(sum(removed), "file"), " from ", quoted(folder), ".")
+  invisible(sum(removed))
+}
+
+cached_end <- function(path) {
+  opening <- readLines(path, 6, warn = FALSE)
+  as.Date(utils::tail(c(NA, grep("^\\s*\\d{8}\\s*$", opening, value = TRUE, useBytes = TRUE)), 1), "%Y%m%d")
+}
+
+cache_age <- function(path) as.double(Sys.time() - file.mtime(path), units = "days")
+
+is_stale <- function(path, from, to) {
+  last <- cached_end(path)
+  if (is.na(last) || from > last) {
+    return(!is.na(last))
+  }
+  if (!is.null(to)) {
+    return(to > last && any(as.POSIXlt(last + seq_len(min(3, to - last)))$wday %in% 1:5))
+  }
+  if (cache_age(path) <= 1) {
+    inform("Today's copy of ", basename(path), " ends on ", format(last), "; see `refresh`.")
+  }
+  cache_age(path) > 1
 }
 
 identify_stocks <- function(stocks) {
@@ -101,61 +147,4 @@ identify_stocks <- function(stocks) {
   permno <- ifelse(is.na(row), given, known$permno[row])
   if (anyDuplicated(permno)) abort("`stocks` repeats PERMNO ", permno[anyDuplicated(permno)], ".")
   data.frame(name = name, permno = permno, ticker = known$ticker[row], today = known$today[row])
-}
-
-checked_reply <- function(path, stock, source, advice = "") {
-  fail <- function(...) abort(source, " for PERMNO ", stock$permno, " of `stocks` ", ..., advice)
-  reply <- tryCatch(
-    {
-      cells <- suppressMessages(read_cells(path, list(sep = "")))
-      if (is_risklab_reply(cells)) risklab_reply(cells, path)
-    },
-    mfbm_error = function(error) NULL
-  )
-  if (is.null(reply)) fail("is cut off, or is not a Risk Lab data file.")
-  if (reply$permno != stock$permno) fail("is that of PERMNO ", reply$permno, ".")
-  if (!is.na(stock$ticker) && !toupper(reply$ticker) %in% c(stock$ticker, stock$today)) {
-    fail("has the ticker ", reply$ticker, ", not ", stock$ticker, ". To accept it, ask by PERMNO.")
-  }
-  if (!reply$complete) fail("is incomplete: its rows are not those that its header announces.")
-  reply
-}
-
-download_stocks <- function(stocks, url, pause) {
-  for (k in seq_len(nrow(stocks))) {
-    if (k > 1) {
-      Sys.sleep(pause)
-    } else {
-      inform(
-        "Downloading ", counted(nrow(stocks), "stock"), " from Dacheng Xiu's Risk Lab, Chicago ",
-        "Booth. The data are reported to be for research use only: credit Risk Lab and do not ",
-        "redistribute them."
-      )
-    }
-    download_stock(stocks[k, ], paste0(url, stocks$permno[k]))
-  }
-}
-
-# The reply is checked beside its place in the cache and then renamed, so the cache never holds
-# part of a file.
-download_stock <- function(stock, address) {
-  folder <- dirname(stock$path)
-  dir.create(folder, recursive = TRUE, showWarnings = FALSE)
-  partial <- tempfile("partial", folder)
-  on.exit(unlink(partial))
-  unwritable <- function() abort("`cache` cannot be written: ", quoted(folder), ".")
-  if (!file.create(partial, showWarnings = FALSE)) unwritable()
-  failure <- tryCatch(
-    utils::download.file(address, partial, mode = "wb", quiet = TRUE),
-    error = identity, warning = identity
-  )
-  if (!identical(as.vector(failure), 0L)) {
-    abort(
-      "PERMNO ", stock$permno, " of `stocks` could not be downloaded. You may be offline, or the ",
-      "service down. Finished stocks stay in the cache. ",
-      if (inherits(failure, "condition")) conditionMessage(failure)
-    )
-  }
-  checked_reply(partial, stock, "The reply")
-  if (!file.rename(partial, stock$path)) unwritable()
 }

@@ -26,20 +26,20 @@ as_panel <- function(x, arg) {
 
 default_names <- function(d) paste0("V", seq_len(d))
 
-check_container <- function(x, arg) {
+check_container <- function(x, arg, most_rows) {
   if (!is.data.frame(x) && (!is.atomic(x) || is.null(x) || length(dim(x)) > 2)) {
     refuse(arg, "a numeric vector, matrix, data frame, ts, zoo or xts object", x)
   }
   if (NCOL(x) > limits$series + 1) {
     abort("`", arg, "` has ", whole(NCOL(x)), " columns; the limit is ", whole(limits$series), ".")
   }
-  if (NROW(x) > limits$steps + 1) {
+  if (NROW(x) > most_rows) {
     abort("`", arg, "` has ", whole(NROW(x)), " rows; the limit is ", whole(limits$steps), ".")
   }
 }
 
-as_columns <- function(x, arg) {
-  check_container(x, arg)
+as_columns <- function(x, arg, most_rows = limits$steps + 1) {
+  check_container(x, arg, most_rows)
   if (is.data.frame(x)) {
     return(as.list(x))
   }

@@ -1,22 +1,15 @@
-# A file's content as a character matrix. Its attribute `line` holds each row's place in the file,
+# A table's content as a character matrix. Its attribute `line` holds each row's place in the file,
 # and `fields` the number of fields that the row had.
-read_cells <- function(path, options) {
-  if (!file.exists(path) || dir.exists(path)) abort("`path` names no file: ", quoted(path), ".")
-  bytes <- read_bytes(path)
-  starts_with <- function(...) identical(bytes[seq_len(...length())], as.raw(c(...)))
-  cells <- if (starts_with(0x50, 0x4b, 0x03, 0x04) || starts_with(0xd0, 0xcf, 0x11, 0xe0)) {
-    sheet_cells(path, options$sheet)
-  } else {
-    text_cells(decode_lines(bytes, path, options$encoding), path, options$sep)
-  }
+new_cells <- function(cells, line = seq_len(nrow(cells)), fields = rep(ncol(cells), nrow(cells))) {
   cells[] <- trimws(gsub("[\u200b\ufeff]", "", cells, perl = TRUE), whitespace = "[\\h\\v]")
+  cells[] <- gsub("\\h*\\v[\\h\\v]*", " ", cells, perl = TRUE)
   # Spreadsheets protect text as ="text" or 'text.
   cells[] <- sub("^=\"?(.*?)\"?$|^'([^']*)'?$", "\\1\\2", cells, perl = TRUE)
-  cells
+  structure(cells, line = line, fields = fields)
 }
 
 in_file <- function(path, line = NULL) {
-  paste0("In `path` ", quoted(basename(path)), if (!is.null(line)) paste0(", line ", line))
+  paste0("In `", c(attr(path, "arg"), "path")[1], "` ", quoted(source_name(path)), if (!is.null(line)) paste0(", line ", line))
 }
 
 # Turns any failure or warning of a reader into an error about the file.
@@ -29,18 +22,21 @@ reading <- function(path, code) {
 }
 
 # gzfile() reads plain, gzip, bzip2 and xz files alike.
-read_bytes <- function(path) {
-  largest <- 1e9
-  connection <- reading(path, gzfile(path, "rb"))
+read_bytes <- function(path, connection = gzfile(path, "rb"), room = limits$unpacked) {
+  connection <- reading(path, connection)
   on.exit(close(connection))
   chunks <- list(raw())
   while (length(chunk <- reading(path, readBin(connection, "raw", 2^22))) > 0) {
     chunks[[length(chunks) + 1]] <- chunk
-    if (sum(lengths(chunks)) > largest) abort(in_file(path), ", there is more than 1 GB of text.")
+    if (sum(as.double(lengths(chunks))) > room) refuse_size(path)
   }
   bytes <- unlist(chunks)
   check_gzip_is_whole(path, length(bytes))
   bytes
+}
+
+refuse_size <- function(path) {
+  abort(in_file(path), ", the content unpacks to more than the limit of ", limits$unpacked / 1e9, " GB.")
 }
 
 # R reads a cut-off gzip file without complaint. A whole one ends with the size of its last part.
@@ -109,7 +105,7 @@ split_fields <- function(lines, sep) {
 # The separator is the one that most often cuts a date out of a line.
 guess_separator <- function(lines) {
   sample <- lines[unique(round(seq(1, length(lines), length.out = 60)))]
-  dated_rows <- function(sep) {
+  dated_rows <- function(sep, is_date) {
     cells <- tryCatch(split_fields(sample, sep), error = function(e) NULL, warning = function(w) {
       NULL
     })
@@ -117,11 +113,15 @@ guess_separator <- function(lines) {
       return(0)
     }
     # A time of day is ignored with all that follows it, which must not include other fields.
-    dated <- looks_like_date(trimws(cells)) & !grepl(":.*[,;\t|]", cells)
+    dated <- is_date(trimws(cells)) & !grepl(":.*[,;\t|]", cells)
     sum(rowSums(matrix(dated, nrow(cells))) > 0 & attr(cells, "fields") > 1)
   }
   candidates <- c("\t", ";", "|", ",", "")
-  counts <- vapply(candidates, dated_rows, 0)
+  counts <- vapply(candidates, dated_rows, 0, looks_like_date)
+  if (max(counts) == 0) {
+    is_coded <- function(text) month_text(text) != text | is_day_count(text) | is_unix_time(text)
+    counts <- vapply(candidates, dated_rows, 0, is_coded)
+  }
   if (max(counts) == 0) "," else candidates[counts >= 0.9 * max(counts)][1]
 }
 
@@ -130,33 +130,5 @@ text_cells <- function(lines, path, sep) {
   if (length(kept) == 0) abort(in_file(path), ", there is no content.")
   if (is.null(sep)) sep <- guess_separator(lines[kept])
   cells <- reading(path, split_fields(lines[kept], sep))
-  attr(cells, "line") <- kept[attr(cells, "line")]
-  cells
-}
-
-sheet_cells <- function(path, sheet) {
-  check_installed("readxl", "read a spreadsheet")
-  sheets <- reading(path, readxl::excel_sheets(path))
-  if (is.null(sheet) && length(sheets) > 1) {
-    inform(in_file(path), ", only ", quoted(sheets[1]), " was read; `sheet` chooses another.")
-  }
-  table <- reading(path, readxl::read_excel(
-    path, sheet,
-    range = readxl::cell_rows(c(1, NA)), col_names = FALSE, col_types = "list",
-    .name_repair = "minimal"
-  ))
-  if (length(table) == 0) abort(in_file(path), ", there is no content.")
-  as_text <- function(cell) {
-    if (is.na(cell)) {
-      ""
-    } else if (inherits(cell, "POSIXt")) {
-      format(cell, "%Y-%m-%d")
-    } else if (is.numeric(cell)) {
-      sprintf("%.17g", cell)
-    } else {
-      as.character(cell)
-    }
-  }
-  cells <- matrix(vapply(unlist(table, FALSE, FALSE), as_text, ""), nrow(table))
-  structure(cells, line = seq_len(nrow(cells)), fields = rep(ncol(cells), nrow(cells)))
+  structure(new_cells(cells, kept[attr(cells, "line")], attr(cells, "fields")), sep = sep)
 }

@@ -1,17 +1,19 @@
-# Every layout is read into records: a data frame of `series`, `date` and `value`.
-read_records <- function(path, options) {
-  cells <- read_cells(path, options)
-  if (is_risklab_reply(cells)) {
-    reply <- risklab_reply(cells, path)
+# The third step of reading: every layout becomes records, a data frame of `series`, `date`, `value`
+# and the date's `stamp` as written.
+read_records <- function(source, options) {
+  path <- source$path
+  if (is_risklab_reply(source$cells)) {
+    reply <- risklab_reply(source$cells, path)
     if (!reply$complete) inform(in_file(path), ", the rows are not all that its header announces.")
     return(risklab_records(reply, options$measure))
   }
-  table <- locate_table(cells, path, options)
-  asset <- asset_column(table)
+  tables <- locate_tables(source$cells, path, options)
+  report_errors(sum(vapply(tables, function(table) sum(is_error_text(table$body)), 0)), path)
+  asset <- if (length(tables) == 1) asset_column(tables[[1]]) else NA
   if (is.na(asset)) {
-    return(wide_records(table, path, options))
+    return(wide_records(tables, path, options))
   }
-  warn_of_misspelling(long_records(table, asset, path, options), path)
+  warn_of_misspelling(long_records(tables[[1]], asset, path, options), path)
 }
 
 # The first of the `names`, in any letter case, that is in the header.
@@ -63,32 +65,68 @@ choose_measure <- function(measure, available, defaults, path) {
   available[chosen]
 }
 
-wide_records <- function(table, path, options) {
-  is_text <- apply(table$body, 2, is_text_column)
-  if (any(is_text)) {
-    warn(in_file(path), ", column ", listed(quoted(table$header[is_text])), " is text: left out.")
+closing_fields <- c("close", "px_last", "last price", "last", "adj close")
+
+# Names that say what a column holds, and not whose it is.
+is_field_name <- function(name) {
+  pattern <- paste0(
+    "^(px_.*|(adj.?)?close|open|high|low|volume|last( price)?|price|value|v\\d+|rv\\d*|",
+    "(reali[sz]ed.?)?(vol|volatility|var|variance))$"
+  )
+  grepl(pattern, name, ignore.case = TRUE)
+}
+
+# Each column's `series` and `field`. The header names the series where it can. Otherwise a row above
+# it does, as terminals write them, and the lowest other row with names gives the fields.
+column_labels <- function(header, above, is_split) {
+  is_plain <- !anyDuplicated(header[header != ""]) && any(header != "") && !(is_split && all(is_field_name(header)))
+  rows <- rbind(above, header)
+  full <- which(rowSums(rows == "") == 0)
+  is_fields <- apply(rows, 1, function(row) mean(is_field_name(row)) > 0.5)
+  for (asset in rev(full[!is_fields[full] & !is_plain])) {
+    others <- setdiff(full, asset)
+    field <- rows[c(rev(others[is_fields[others]]), rev(others), asset)[1], ]
+    if (!anyDuplicated(paste(rows[asset, ], field, sep = "\n"))) {
+      return(list(series = rows[asset, ], field = field, defaults = closing_fields))
+    }
   }
-  series <- table$header
-  columns <- which(!is_text)
   # The Oxford-Man library names its columns <index>.<measure>.
-  suffix <- sub("^.*[.]", "", series)
-  if (all(grepl(".", series, fixed = TRUE)) && all(c("rv", "rk") %in% tolower(suffix))) {
-    measure <- if (!identical(options$measure, "rv5")) options$measure
-    columns <- which(
-      tolower(suffix) == choose_measure(measure, unique(tolower(suffix)), "rv", path)
-    )
-    series <- sub("[.][^.]*$", "", series)
-  } else if (!is.null(options$measure)) {
-    columns <- which(series == choose_measure(options$measure, series, NULL, path))
+  suffix <- tolower(sub("^.*[.]", "", header))
+  if (all(grepl(".", header, fixed = TRUE)) && all(c("rv", "rk") %in% suffix)) {
+    return(list(series = sub("[.][^.]*$", "", header), field = suffix, defaults = "rv"))
   }
-  series <- ifelse(series == "", default_names(length(series)), series)[columns]
+  list(series = ifelse(header == "", default_names(length(header)), header), field = header)
+}
+
+wide_records <- function(tables, path, options) {
+  of_all <- function(f) unlist(lapply(tables, f))
+  is_text <- of_all(function(table) apply(table$body, 2, is_text_column))
+  header <- of_all(function(table) table$header)
+  if (any(is_text)) warn(in_file(path), ", column ", listed(quoted(header[is_text])), " is text: left out.")
+  labels <- column_labels(header, do.call(cbind, lapply(tables, `[[`, "above")), length(tables) > 1)
+  measure <- if (!identical(c(options$measure, labels$defaults), c("rv5", "rv"))) options$measure
+  kept <- !is_text
+  has_choice <- !is.null(labels$defaults) && (anyDuplicated(labels$series) || identical(labels$defaults, "rv"))
+  if (!is.null(measure) || has_choice) {
+    kept <- labels$field == choose_measure(measure, unique(labels$field), labels$defaults, path)
+    if (is.null(measure) && !identical(labels$defaults, "rv")) {
+      inform(in_file(path), ", the field ", quoted(labels$field[kept][1]), " was read; see `measure`.")
+    }
+  }
+  series <- labels$series[kept]
   if (anyDuplicated(series)) {
     abort(in_file(path), ", two columns are named ", quoted(series[anyDuplicated(series)]), ".")
   }
-  list2DF(list(
-    series = rep(series, each = length(table$dates)), date = rep(table$dates, length(columns)),
-    value = table_numbers(table, columns, path, options)
-  ))
+  owner <- rep(seq_along(tables), vapply(tables, function(table) length(table$header), 0))
+  do.call(rbind, lapply(seq_along(tables), function(k) {
+    columns <- which(kept[owner == k])
+    list2DF(list(
+      series = rep(labels$series[owner == k][columns], each = length(tables[[k]]$dates)),
+      date = rep(tables[[k]]$dates, length(columns)),
+      value = table_numbers(tables[[k]], columns, path, options),
+      stamp = rep(tables[[k]]$stamps, length(columns))
+    ))
+  }))
 }
 
 # Names that differ in letter case are one asset, under the commonest spelling.
@@ -136,7 +174,8 @@ long_records <- function(table, asset, path, options) {
   )
   records <- list2DF(list(
     series = asset_names(table$body[, asset], path), date = table$dates,
-    value = table_numbers(table, match(column, table$header), path, options)
+    value = table_numbers(table, match(column, table$header), path, options),
+    stamp = table$stamps
   ))
   if (any(records$series == "")) {
     abort(in_file(path, table$line[records$series == ""][1]), " names no asset.")

@@ -1,10 +1,21 @@
 is_missing_text <- function(text) {
   markers <- c(
-    "", "na", "n/a", "n.a.", "nan", "#n/a", "#na", "#n/a n/a", "<na>", "null", "none", ".", "-",
+    "", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", ".", "-",
     "--", "\u2013", "\u2014"
   )
   short <- which(nchar(text) <= 8)
-  replace(logical(length(text)), short, tolower(text[short]) %in% markers)
+  replace(is_error_text(text), short, tolower(text[short]) %in% markers | is_error_text(text[short]))
+}
+
+# What spreadsheets and terminals write where they have no value.
+is_error_text <- function(text) {
+  marked <- which(startsWith(text, "#"))
+  pattern <- "^#(N/?A\\b.*|(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME[?])$"
+  replace(logical(length(text)), marked, grepl(pattern, text[marked], TRUE, perl = TRUE))
+}
+
+report_errors <- function(count, path) {
+  if (count > 0) inform(in_file(path), ", ", counted(count, "cell"), " with an error such as #N/A became NA.")
 }
 
 looks_like_number <- function(text) {

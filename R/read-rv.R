@@ -4,19 +4,31 @@
 #' Risk Lab gives volatilities, the Oxford-Man library variances.
 #'
 #' @section Layouts:
-#' * **Wide**: a date column and a column for each asset.
+#' * **Wide**: a date column and a column for each asset, or a date column for each series.
 #' * **Long**: columns for the date, the asset and one or more measures.
+#' * **Terminal exports** with two or three header rows, as Bloomberg and yfinance write them.
+#'   `measure` picks the field, by default the close.
+#' * **One file for each asset** under the same header. The series are named after the files.
 #' * **Risk Lab**: the website's export, or a raw reply of its data service. The measures are
 #'   `"QMLE-Trade"` (the paper's and the default) and `"QMLE-Quote"`, and in a raw reply also
 #'   `"5min-Trade"`, `"15min-Trade"`, `"5min-Quote"` and `"15min-Quote"`. A value under 1e-6 means
 #'   no estimate and becomes `NA`.
 #' * **Oxford-Man**: the long or the wide library file. The default measure is 5-minute variance.
 #'
-#' Files may be delimited text, compressed with gzip, bzip2 or xz or not at all, or Excel workbooks
-#' (with the readxl package). The encoding, separator, decimal mark, date format and header row are
-#' detected, and rows may come in any order. A date is the day as written, whatever time or zone
-#' follows it. Month names must be English. What cannot be decided from the file is an error that
-#' names the argument which settles it.
+#' The website's export caps values at 3, and the raw reply does not.
+#'
+#' @section Formats:
+#' Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
+#' or `.rds` and `.rda` files of a table or a list of tables, such as xts objects. **Open R's own
+#' formats only from sources that you trust**, since loading one can run code. Text may be compressed
+#' with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is unpacked
+#' into one temporary file, and is refused if it unpacks to more than 1 GB.
+#'
+#' The encoding, separator, decimal mark, date format and header rows are detected, and rows may
+#' come in any order. A date is the day as written, whatever time or zone follows it, and a month
+#' is its first day. Month names must be English. Cells such as `#N/A` and `#DIV/0!` become `NA`,
+#' with a count. What cannot be decided from the file is an error that names the argument which
+#' settles it.
 #'
 #' @param path Paths of files. Where a file holds one series, a name on its path names the series.
 #' @param measure Which measure to take from files that hold several.
@@ -26,7 +38,11 @@
 #' @param encoding The text's encoding, as in [iconv()]. Text that is not Unicode is read as
 #'   Windows-1252 by default.
 #' @param sep,dec The field separator (`""` for white space) and the decimal mark.
-#' @param sheet The name or number of a workbook's sheet; the first by default.
+#' @param sheet The name or number of a workbook's sheet. By default it is the first, or else the
+#'   only one with data.
+#' @param origin For dates written as counts of days: `"excel"` (the default, with a message),
+#'   `"stata"` or `"unix"`.
+#' @param tz For Unix times: the time zone in which they are dated. The default is UTC.
 #' @param ... Must be empty.
 #' @return A data frame with increasing `date` and one numeric column for each asset, `NA` where it
 #'   has no value.
@@ -39,55 +55,32 @@
 #' read_rv(path, date_order = "dmy")
 #' @export
 read_rv <- function(path, measure = NULL, date_order = NULL, duplicates = "error", encoding = NULL,
-                    sep = NULL, dec = NULL, sheet = NULL, ...) {
+                    sep = NULL, dec = NULL, sheet = NULL, origin = NULL, tz = NULL, ...) {
   check_dots(...)
   if (!is.character(path) || length(path) == 0 || anyNA(path)) refuse("path", "file paths", path)
-  check_choice(duplicates, "duplicates", c("error", "first", "last", "mean"))
+  check_duplicates(duplicates)
   given <- function(x, check, ...) if (!is.null(x)) check(x, ...)
   options <- list(
     measure = given(measure, check_string, "measure"),
     date_order = given(date_order, check_choice, "date_order", c("dmy", "mdy", "ymd")),
     encoding = given(encoding, check_string, "encoding"), sep = given(sep, check_string, "sep"),
-    dec = given(dec, check_choice, "dec", c(".", ",")), sheet = sheet
+    dec = given(dec, check_choice, "dec", c(".", ",")), sheet = sheet,
+    origin = given(origin, check_choice, "origin", names(day_origins)), tz = given(tz, check_zone, "tz")
   )
-  records <- lapply(seq_along(path), function(k) {
-    own <- read_records(path[[k]], options)
+  sources <- unlist(recursive = FALSE, lapply(seq_along(path), function(k) {
+    own <- read_sources(path[[k]], options)
     name <- c(names(path)[k], "")[1]
-    if (nzchar(name) && length(unique(own$series)) == 1) own$series <- name
+    if (nzchar(name) && length(own) == 1) own[[1]]$name <- name
+    own
+  }))
+  records <- lapply(sources, function(source) {
+    own <- read_records(source, options)
+    if (!is.null(source$name) && length(unique(own$series)) == 1) own$series <- source$name
     own
   })
+  stems <- vapply(sources, `[[`, "", "stem")
+  if (duplicates == "error") records <- told_apart(records, stems)
   spread_records(do.call(rbind, records), duplicates)
-}
-
-spread_records <- function(records, duplicates) {
-  series <- unique(records$series)
-  if ("date" %in% series) abort("In `path`, an asset is named \"date\", like the date column.")
-  dates <- sort(unique(records$date))
-  records <- records[!is.na(records$value), ]
-  cell <- match(records$date, dates) + length(dates) * (match(records$series, series) - 1)
-  first <- records$value[match(cell, cell)]
-  conflict <- which(records$value != first)[1]
-  if (duplicates == "error" && !is.na(conflict)) {
-    abort(
-      "In `path`, series ",
-      quoted(records$series[conflict]),
-      " has both ",
-      first[conflict],
-      " and ",
-      records$value[conflict],
-      " on ",
-      format(records$date[conflict]),
-      ". Choose with `duplicates = \"first\"`, \"last\" or \"mean\"."
-    )
-  }
-  if (anyDuplicated(cell)) inform("Merged ", counted(sum(duplicated(cell)), "repeated value"), ".")
-  values <- matrix(NA_real_, length(dates), length(series))
-  values[cell] <- switch(duplicates,
-    last = records$value,
-    mean = stats::ave(records$value, cell),
-    first
-  )
-  dated_frame(dates, values, series)
 }
 
 dated_frame <- function(dates, values, series) {
@@ -99,12 +92,15 @@ dated_frame <- function(dates, values, series) {
 #'
 #' Five simulated series of annualised volatility, `sim_a` to `sim_e`, on 1,000 weekdays. They are
 #' drawn from a time-reversible mfBm with the paper's estimates of H and rho for its five stocks.
-#' They are not market data.
+#' Their simulated daily returns, in percent, have those volatilities and tend to be negative on the
+#' day before volatility rises. Neither file holds market data.
 #'
+#' @param what `"rv"` or `"returns"`.
 #' @return The path of a CSV file.
 #' @examples
 #' head(read_rv(rv_example()))
 #' @export
-rv_example <- function() {
-  system.file("extdata", "simulated_rv.csv", package = "mfbm", mustWork = TRUE)
+rv_example <- function(what = "rv") {
+  name <- paste0("simulated_", check_choice(what, "what", c("rv", "returns")), ".csv")
+  system.file("extdata", name, package = "mfbm", mustWork = TRUE)
 }

@@ -1,9 +1,21 @@
-# Finds the table among a file's cells: its `header`, its `body` without the date column, and each
-# row's `dates` and `line`.
-locate_table <- function(cells, path, options) {
-  date <- date_column(cells, path)
+# The second step of reading: cells become tables, one for each date column that has series beside it.
+locate_tables <- function(cells, path, options) {
+  dates <- date_columns(cells, path)
+  cells[, dates] <- decoded_dates(cells[, dates, drop = FALSE], path, options)
+  if (length(dates) == 1) {
+    return(list(locate_table(cells, dates, path, options)))
+  }
+  Map(function(first, last) {
+    fields <- rep(last - first + 1, nrow(cells))
+    block <- structure(cells[, first:last, drop = FALSE], line = attr(cells, "line"), fields = fields)
+    locate_table(block, 1, path, options)
+  }, dates, c(dates[-1] - 1, ncol(cells)))
+}
+
+# A table has its `header`, the rows `above` that, its `body` without the date column, and each
+# row's `dates`, `stamps` (the dates' text) and `line`.
+locate_table <- function(cells, date, path, options) {
   text <- cells[, date]
-  if (any(is_date_header(text))) text <- serial_dates_as_text(text)
   dated <- looks_like_date(text)
   numbered <- rowSums(matrix(looks_like_number(cells[, -date]), nrow(cells))) > 0
   if (!any(dated & numbered)) {
@@ -20,30 +32,56 @@ locate_table <- function(cells, path, options) {
   )
   body <- cells[rows, , drop = FALSE]
   used <- vapply(seq_along(header), function(k) {
-    k != date && !is_padding(header[k], body[, k])
+    name <- if (is_named_above(header, top)) cells[top - 1, k] else header[k]
+    k != date && !is_padding(name, body[, k])
   }, NA)
-  list(header = header[used], body = body[, used, drop = FALSE], dates = dates, line = line)
+  list(
+    header = header[used], above = header_rows(cells, top, date, used),
+    body = body[, used, drop = FALSE], dates = dates, stamps = text[rows], line = line
+  )
 }
 
-# The first column that is mostly dates, or else one whose header says so.
-date_column <- function(cells, path) {
-  sample <- cells[unique(round(seq(1, nrow(cells), length.out = 60))), , drop = FALSE]
-  counts <- colSums(matrix(looks_like_date(sample), nrow(sample)))
+# Under a lone "Date", as pandas writes it, the names are in the rows above.
+is_named_above <- function(header, top) top > 1 && all(header[-1] == "") && is_time_header(header[1])
+
+# The three rows above the header, with a name that spans several columns repeated in each.
+header_rows <- function(cells, top, date, used) {
+  above <- rbind(matrix("", 3, ncol(cells)), cells[seq_len(max(top - 1, 0)), , drop = FALSE])
+  above <- above[nrow(above) - 2:0, , drop = FALSE]
+  above[grepl("^(price|ticker|symbols?|attributes|field|security|code)$", above[, date], TRUE), date] <- ""
+  for (k in seq_len(ncol(above))[-1]) above[, k] <- ifelse(above[, k] == "", above[, k - 1], above[, k])
+  above[, used, drop = FALSE]
+}
+
+# The columns that are mostly dates, if each is followed by its own series. Otherwise the first of
+# them, or one whose header says so.
+date_columns <- function(cells, path) {
+  rows <- c(seq_len(min(nrow(cells), 20)), round(seq(1, nrow(cells), length.out = 60)))
+  sample <- cells[unique(rows), , drop = FALSE]
+  count <- function(is) colSums(matrix(is, nrow(sample)))
+  dated <- count(looks_like_date(month_text(sample)))
+  numbers <- count(looks_like_number(sample) & !looks_like_date(sample))
   opening <- utils::head(cells, 50)
-  titled <- colSums(matrix(is_date_header(opening), nrow(opening))) > 0
-  frequent <- counts > max(counts) / 2 & counts >= min(2, nrow(sample) - 1)
-  column <- c(which(frequent & titled), which(frequent), which(titled))[1]
+  titled <- colSums(matrix(is_time_header(opening), nrow(opening))) > 0
+  coded <- apply(opening, 2, is_coded_column)
+  starts <- which(dated > numbers & dated >= min(2, nrow(sample) - 1) | coded)
+  has_series <- tapply(numbers > 0 & !coded, factor(findInterval(seq_along(dated), starts), seq_along(starts)), any)
+  if (length(starts) > 1 && all(has_series) && !has_own_content(opening, starts[1])) {
+    return(starts)
+  }
+  frequent <- dated > max(dated) / 2 & dated >= min(2, nrow(sample) - 1)
+  column <- c(which(frequent & titled), which(frequent), which(coded), which(titled))[1]
   if (is.na(column)) {
     abort(in_file(path), ", no column holds dates. Check `sep`, and the dates' format.")
   }
   column
 }
 
-# A spreadsheet counts days from 1899-12-30.
-serial_dates_as_text <- function(text) {
-  serial <- grepl("^[2-6]\\d{4}([.,]\\d*)?$", text)
-  days <- as.double(substr(text[serial], 1, 5))
-  replace(text, serial, format(as.Date(days, origin = "1899-12-30")))
+# Whether the columns before the first dates hold more than row numbers, or assets are in a column.
+has_own_content <- function(opening, first) {
+  is_content <- function(k) !is_padding(opening[1, k], opening[-1, k])
+  any(vapply(seq_len(first - 1), is_content, NA)) ||
+    any(tolower(opening[1, ]) %in% c("symbol", "ticker", "permno")) && first == 1 && !any(is_time_header(opening[-1, 1]))
 }
 
 is_remark <- function(cells) startsWith(cells[, 1], "#") & !is_date_header(sub("#", "", cells[, 1]))
@@ -51,7 +89,7 @@ is_remark <- function(cells) startsWith(cells[, 1], "#") & !is_date_header(sub("
 # The row that names the columns, or 0.
 header_row <- function(cells, date, dated, first_data) {
   above <- seq_len(first_data - 1)
-  titled <- above[is_date_header(sub("^#", "", cells[above, date]))]
+  titled <- above[is_time_header(cells[above, date])]
   opening <- cells[above, , drop = FALSE]
   has_decimals <- rowSums(matrix(grepl("^-?\\d*[.,]\\d+$", opening), length(above))) > 0
   width <- rowSums(opening != "")
@@ -69,7 +107,7 @@ data_rows <- function(cells, top, dated, numbered, path) {
   if (!is.na(stray)) {
     abort(
       in_file(path, attr(cells, "line")[stray]), " has numbers but no date: ",
-      listed(quoted(cells[stray, ]), 3), "."
+      listed(quoted(cells[stray, cells[stray, ] != ""]), 3), "."
     )
   }
   if (length(undated) > 0) {
@@ -86,7 +124,8 @@ check_widths <- function(cells, header, top, rows, path) {
     any(cells[rows, fields[top] + 1] != "")) {
     header <- c("", utils::head(header, -1))
   }
-  width <- if (top > 0) max(which(header != "")) else stats::median(fields[rows])
+  width <- stats::median(fields[rows])
+  if (top > 0 && !is_named_above(header, top)) width <- max(which(header != ""))
   overflow <- rowSums(cells[rows, seq_len(ncol(cells)) > width, drop = FALSE] != "") > 0
   bad <- rows[fields[rows] < width | overflow][1]
   if (!is.na(bad)) {

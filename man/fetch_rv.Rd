@@ -2,6 +2,7 @@
 % Please edit documentation in R/fetch.R
 \name{fetch_rv}
 \alias{fetch_rv}
+\alias{clear_rv_cache}
 \title{Download the paper's data from Risk Lab}
 \usage{
 fetch_rv(
@@ -13,8 +14,11 @@ fetch_rv(
   refresh = FALSE,
   pause = 2,
   url = "https://dachxiu.chicagobooth.edu/data.php?ticker=",
+  duplicates = "error",
   ...
 )
+
+clear_rv_cache(cache = tools::R_user_dir("mfbm", "cache"))
 }
 \arguments{
 \item{stocks}{One of the paper's panels: \code{"paper"} (five stocks), \code{"dow30"} or \code{"technology"}.
@@ -33,23 +37,33 @@ deleted at any time.}
 
 \item{url}{The address to which a PERMNO is appended.}
 
+\item{duplicates}{As in \code{\link[=read_rv]{read_rv()}}.}
+
 \item{...}{Must be empty.}
 }
 \value{
-A data frame like that of \code{\link[=read_rv]{read_rv()}}.
+A data frame like that of \code{\link[=read_rv]{read_rv()}}. \code{clear_rv_cache()} gives the number of files
+deleted, invisibly.
 }
 \description{
 Fetches daily realized volatilities from Dacheng Xiu's Risk Lab at Chicago Booth, about 0.7 MB a
 stock, and keeps each reply in a cache. A reply enters the cache only if it is complete and is
-the stock that was asked for.
+the stock that was asked for. A request may take ten minutes, and is tried three times.
 }
 \details{
+A cached stock is downloaded again if \code{from} or \code{to} lies past its end, or if there is no \code{to} and
+the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
+its age. \code{clear_rv_cache()} deletes the cached replies, and nothing else.
+
+The raw replies are not capped, while the website's export caps values at 3. As on Risk Lab's own
+page, short rows and negative values are left out, with a message.
+
 The data belong to Risk Lab. They are reported to be for research use only, and no permission to
 redistribute them is known. Check the terms on its website, and credit it.
 
 \strong{This function has been tested only against a local server} that imitates the documented
-format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so the
-ticker in each reply is checked too. If the service has changed, export the data from the
+format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
+reply with the ticker of another of them is refused. If the service has changed, export the data from the
 website and use \code{\link[=read_rv]{read_rv()}}.
 }
 \examples{
@@ -60,6 +74,7 @@ rows <- paste(1, c(20240102, 20240103), c(0.21, 0.25), "1 0.01 0.2 0.2 0.2 1 0.0
 header <- c("SIM", 1, "SIMULATED", 2, 20240102, 20240103)
 writeLines(c(header, rows), file.path(cache, "v1", "1.txt"))
 fetch_rv(1, cache = cache)
+clear_rv_cache(cache)
 
 \dontrun{
 rv <- fetch_rv("paper")

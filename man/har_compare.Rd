@@ -47,6 +47,15 @@ har_compare(
 
 \item{progress}{Whether to show a progress bar.}
 
+\item{returns}{Each series' return on each day.}
+
+\item{xreg}{Regressors that all series share and that are known at their date's close, such as
+an index of implied volatility.}
+
+\item{events}{Days that are known in advance, such as earnings: a data frame of \code{date}, the kind
+of \code{event} and optionally the \code{series} (\code{NA} for all). Give future days too. An event on a day
+that \code{rv} lacks counts on its next day. Where \code{rv} has no dates, \code{date} holds row numbers.}
+
 \item{measures}{A named list of further realized measures, in any form that \code{rv} takes. The
 benchmarks use \code{rq}, \code{rs_neg} and \code{rs_pos}. An origin at which one is missing is skipped.}
 
@@ -64,7 +73,7 @@ except the normal ones of HAR models in levels and the learnt one of \code{"mfbm
 \item{range_filter}{Whether to replace a forecast outside the range of its target's window by
 the window's mean, for every model. This is the "insanity filter" of the HARQ literature.}
 
-\item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }
@@ -136,6 +145,14 @@ Under \code{na = "exact"} each window uses the series that it has enough of. A f
 over at most ten rows. A companion joins a regression if it is current and has half of the
 target's rows. An average is of its observed rows, which must be more than half. A target is
 scored on the origins at which all of its models have a forecast.
+}
+
+\section{Inputs}{
+
+\code{returns} and \code{xreg} take any form that \code{rv} takes. They are matched to \code{rv} by date, or by row
+if either has no dates, and \code{returns} also by column name. Their units do not matter. A missing
+return counts as no news. A missing value of \code{xreg} takes the last earlier one, for ten days or
+two of its periods. Gaps are reported in a message, and never filled from a later day.
 }
 
 \examples{

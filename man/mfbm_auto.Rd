@@ -32,7 +32,7 @@ mfbm_auto(
 \item{outcome}{\code{"point"} forecasts the value \code{h} rows ahead, and \code{"average"} the mean of the
 values 1 to \code{h} rows ahead.}
 
-\item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
+\item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{...}{Must be empty.}
 }

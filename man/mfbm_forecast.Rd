@@ -34,7 +34,8 @@ mfbm_forecast(
 \item{h}{Distinct positive whole numbers of rows ahead.}
 
 \item{newdata}{Data to condition on instead of the fit's, on the same scale as those. Columns
-are matched by name, or by position if either side has no names.}
+are matched by name, or by position if either side has no names. An \code{\link[=mfbmx]{mfbmx()}} fit is
+\link[=update.mfbmx]{updated} with them.}
 
 \item{target}{Names or positions of the series to forecast; all by default.}
 

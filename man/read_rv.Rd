@@ -13,6 +13,8 @@ read_rv(
   sep = NULL,
   dec = NULL,
   sheet = NULL,
+  origin = NULL,
+  tz = NULL,
   ...
 )
 }
@@ -31,7 +33,13 @@ Windows-1252 by default.}
 
 \item{sep, dec}{The field separator (\code{""} for white space) and the decimal mark.}
 
-\item{sheet}{The name or number of a workbook's sheet; the first by default.}
+\item{sheet}{The name or number of a workbook's sheet. By default it is the first, or else the
+only one with data.}
+
+\item{origin}{For dates written as counts of days: \code{"excel"} (the default, with a message),
+\code{"stata"} or \code{"unix"}.}
+
+\item{tz}{For Unix times: the time zone in which they are dated. The default is UTC.}
 
 \item{...}{Must be empty.}
 }
@@ -46,8 +54,11 @@ Risk Lab gives volatilities, the Oxford-Man library variances.
 \section{Layouts}{
 
 \itemize{
-\item \strong{Wide}: a date column and a column for each asset.
+\item \strong{Wide}: a date column and a column for each asset, or a date column for each series.
 \item \strong{Long}: columns for the date, the asset and one or more measures.
+\item \strong{Terminal exports} with two or three header rows, as Bloomberg and yfinance write them.
+\code{measure} picks the field, by default the close.
+\item \strong{One file for each asset} under the same header. The series are named after the files.
 \item \strong{Risk Lab}: the website's export, or a raw reply of its data service. The measures are
 \code{"QMLE-Trade"} (the paper's and the default) and \code{"QMLE-Quote"}, and in a raw reply also
 \code{"5min-Trade"}, \code{"15min-Trade"}, \code{"5min-Quote"} and \code{"15min-Quote"}. A value under 1e-6 means
@@ -55,11 +66,22 @@ no estimate and becomes \code{NA}.
 \item \strong{Oxford-Man}: the long or the wide library file. The default measure is 5-minute variance.
 }
 
-Files may be delimited text, compressed with gzip, bzip2 or xz or not at all, or Excel workbooks
-(with the readxl package). The encoding, separator, decimal mark, date format and header row are
-detected, and rows may come in any order. A date is the day as written, whatever time or zone
-follows it. Month names must be English. What cannot be decided from the file is an error that
-names the argument which settles it.
+The website's export caps values at 3, and the raw reply does not.
+}
+
+\section{Formats}{
+
+Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
+or \code{.rds} and \code{.rda} files of a table or a list of tables, such as xts objects. \strong{Open R's own
+formats only from sources that you trust}, since loading one can run code. Text may be compressed
+with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is unpacked
+into one temporary file, and is refused if it unpacks to more than 1 GB.
+
+The encoding, separator, decimal mark, date format and header rows are detected, and rows may
+come in any order. A date is the day as written, whatever time or zone follows it, and a month
+is its first day. Month names must be English. Cells such as \verb{#N/A} and \verb{#DIV/0!} become \code{NA},
+with a count. What cannot be decided from the file is an error that names the argument which
+settles it.
 }
 
 \examples{

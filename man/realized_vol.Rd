@@ -2,7 +2,8 @@
 % Please edit documentation in R/realized-vol.R
 \name{realized_vol}
 \alias{realized_vol}
-\title{Daily realized volatility from intraday prices}
+\alias{realized_measures}
+\title{Daily realized measures from intraday prices}
 \usage{
 realized_vol(
   prices,
@@ -11,18 +12,33 @@ realized_vol(
   overnight = FALSE,
   annualize = 252,
   time = NULL,
+  day_start = NULL,
+  session = NULL,
+  written_in = NULL,
+  ...
+)
+
+realized_measures(
+  prices,
+  interval = 300,
+  tz = NULL,
+  overnight = FALSE,
+  annualize = 252,
+  time = NULL,
+  day_start = NULL,
+  session = NULL,
+  written_in = NULL,
   ...
 )
 }
 \arguments{
-\item{prices}{An \code{xts} or \code{zoo} object, a data frame with one POSIXct column, or a numeric vector
-or matrix together with \code{time}. It has one column for each asset, and \code{NA} where an asset did
-not trade. Times must not decrease.}
+\item{prices}{Paths of files, an \code{xts} or \code{zoo} object, a data frame, or a numeric vector or
+matrix together with \code{time}. \code{NA} means that an asset did not trade.}
 
 \item{interval}{The sampling interval: seconds, a \code{difftime}, or text such as \code{"5 min"}.}
 
-\item{tz}{The exchange's time zone, which decides where a day ends. By default it is the times'
-own, and it must be given if they have none.}
+\item{tz}{The exchange's time zone, whose clock decides where a day ends, also across
+daylight-saving changes. By default it is the times' own, and POSIXct times must have one.}
 
 \item{overnight}{Whether to add the return from the previous day's last price. The first day is
 then \code{NA}.}
@@ -30,22 +46,51 @@ then \code{NA}.}
 \item{annualize}{The number of trading days in a year, as in the paper's data. Use 1 for daily
 volatility.}
 
-\item{time}{POSIXct times, if \code{prices} has none.}
+\item{time}{The times, if \code{prices} has none.}
 
-\item{...}{Must be empty.}
+\item{day_start}{For a 24-hour market, the time at which a day begins, such as \code{"17:00"}. A day
+is dated by its end, and opens with the price that closed the day before, unless the market
+has paused for more than two intervals and an hour.}
+
+\item{session}{The exchange's hours, such as \code{c("09:30", "16:00")}. Other prices are left out,
+and sampling starts at the opening. A session across midnight is dated by its end.}
+
+\item{written_in}{The time zone of times that are text without one, if it is not \code{tz}.}
+
+\item{...}{For \code{realized_measures()}, the arguments of \code{realized_vol()}. Otherwise it must be empty.}
 }
 \value{
-A data frame like that of \code{\link[=read_rv]{read_rv()}}. A day with fewer than two prices is \code{NA}.
+\code{realized_vol()} gives a data frame like that of \code{\link[=read_rv]{read_rv()}}. A day with fewer than two
+prices is \code{NA}. \code{realized_measures()} gives a list of such frames, \code{rv}, \code{returns}, \code{rq}, \code{bpv},
+\code{rs_neg} and \code{rs_pos}, which \code{\link[=har_compare]{har_compare()}} takes as \code{measures}.
 }
 \description{
 Each day, the last price at or before every multiple of \code{interval} on the clock is taken, along
-with the day's first and last price. The result is the square root of \code{annualize} times the sum
-of the squared log returns between them.
+with the day's first and last price. \code{realized_vol()} is the square root of \code{annualize} times the
+sum of the squared log returns between them. It warns of days with under half the usual number of
+returns.
 }
+\details{
+With those M returns r and A = \code{annualize}, \code{realized_measures()} adds the quarticity
+\eqn{A^2 M \sum r^4 / 3}, the bipower variation \eqn{A \pi \sum |r_i r_{i-1}| / 2}, and the
+semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the square
+of \code{rv}. Its \code{returns} are log returns from one day's last price to the next.
+}
+\section{Prices and times}{
+
+A table may have a column for each asset, or be long with a column of symbols. Of bars it takes
+the close, and it leaves out volumes, with a message. Files are in any format of \code{\link[=read_rv]{read_rv()}}, with
+or without a header. Several files give several assets, or several periods of one.
+
+Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone is
+on the exchange's clock, unless \code{written_in} says otherwise. Each asset's times must not decrease.
+}
+
 \examples{
 set.seed(1)
 open <- as.POSIXct(c("2024-03-08 09:30", "2024-03-11 09:30"), tz = "America/New_York")
 time <- rep(open, each = 391) + 60 * 0:390
 simulated <- 100 * exp(cumsum(rnorm(length(time), sd = 0.2 / sqrt(252 * 390))))
 realized_vol(data.frame(time, simulated), interval = "5 min")
+realized_measures(data.frame(time, simulated), session = c("10:00", "15:30"))$rs_neg
 }

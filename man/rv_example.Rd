@@ -4,7 +4,10 @@
 \alias{rv_example}
 \title{The path of the simulated example panel}
 \usage{
-rv_example()
+rv_example(what = "rv")
+}
+\arguments{
+\item{what}{\code{"rv"} or \code{"returns"}.}
 }
 \value{
 The path of a CSV file.
@@ -12,7 +15,8 @@ The path of a CSV file.
 \description{
 Five simulated series of annualised volatility, \code{sim_a} to \code{sim_e}, on 1,000 weekdays. They are
 drawn from a time-reversible mfBm with the paper's estimates of H and rho for its five stocks.
-They are not market data.
+Their simulated daily returns, in percent, have those volatilities and tend to be negative on the
+day before volatility rises. Neither file holds market data.
 }
 \examples{
 head(read_rv(rv_example()))

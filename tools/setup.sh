@@ -7,7 +7,7 @@ export MFBM_BUILD_CACHE="$root/.build/cargo" CARGO_TARGET_DIR="$root/.build/carg
 export PATH="$PATH:$HOME/.cargo/bin"
 [ "$(locale charmap 2>/dev/null)" = UTF-8 ] || export LC_ALL=C.UTF-8
 
-SUGGESTED=(callr forecast future ggplot2 httpuv knitr openxlsx readxl rmarkdown testthat withr xts zoo)
+SUGGESTED=(callr forecast future ggplot2 haven httpuv knitr openxlsx readxl rmarkdown testthat withr xts zip zoo)
 
 # install_debian "what to install elsewhere" package...
 install_debian() {

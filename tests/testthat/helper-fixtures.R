@@ -68,3 +68,6 @@ comparison_of <- function(forecasts, actual, h = 1) {
 
 # Unit-variance errors of forecasts `h` rows ahead.
 overlapping <- function(n, h) diff(cumsum(rnorm(n + h)), h) / sqrt(h)
+
+# The files in cases/ hold invented values, in the forms of real files.
+case <- function(name) test_path("cases", name)

@@ -17,6 +17,9 @@ server <- callr::r_bg(function(served, port) {
     cat(permno, "\n", file = file.path(served, "log"), append = TRUE)
     path <- file.path(served, permno)
     found <- file.exists(path)
+    if (suppressWarnings(file.remove(paste0(path, ".busy")))) {
+      return(list(status = 503L, headers = list(), body = ""))
+    }
     list(
       status = if (found) 200L else 404L,
       headers = list(),
@@ -74,7 +77,7 @@ test_that("a wrong or incomplete reply never enters the cache", {
   bad <- list(
     "that of PERMNO 1" = simulated_reply("AAPL", 1), "ticker IBM" = simulated_reply("IBM", 14593),
     "incomplete" = head(good, -1), "incomplete" = simulated_reply("AAPL", 14593, 4),
-    "cut off" = replace(good, 9, "14593 20250114 0.4"), "not a Risk Lab" = "<html>Sorry</html>"
+    "cut off" = replace(good, 9, "14593 20250114 0.4"), "not a Risk Lab.*\"Sorry\"" = "<html>Sorry</html>"
   )
   for (k in seq_along(bad)) {
     serve(14593, bad[[k]])
@@ -82,6 +85,44 @@ test_that("a wrong or incomplete reply never enters the cache", {
   }
   expect_identical(list.files(cache, recursive = TRUE), "v1/14593.txt")
   expect_identical(quietly(fetch("AAPL", cache)), before)
+})
+
+test_that("an untidy reply is read as Risk Lab's own page reads it", {
+  rows <- paste(7, 20240101 + 0:4, c(0.2, -0.3, "-nan", 0.4, 3.5), "1 -nan 0.5 0.6 0.7 1 0.01 0.8 0.9")
+  rows[4] <- "7 20240104 0.4"
+  for (extra in c("", " 1 2 3 4")) {
+    serve(7, c("ES", 7, "", 5, 20240101, 20240105, paste0(rows, extra)))
+    said <- paste(capture_messages(rv <- fetch(7, withr::local_tempdir())), collapse = "")
+    expect_match(said, "line 10 has under 12 fields.*Set to NA: 2 values")
+    expect_identical(rv$ES, c(0.2, NA, NA, 3.5))
+  }
+  serve(7, c("ES", 7, "", 3, 20240101, 20240102, rows[1:2], sub(" 0.2 ", " 0.25 ", rows[1])))
+  expect_refusal(fetch(7, withr::local_tempdir()), "In `stocks`.*`duplicates")
+  expect_identical(quietly(fetch(7, withr::local_tempdir(), duplicates = "last"))$ES[1], 0.25)
+  serve(14541, simulated_reply("SD", 14541))
+  expect_match(capture_messages(fetch("CHV", withr::local_tempdir())), "under the ticker \"SD\"", all = FALSE)
+})
+
+test_that("a stale copy is refreshed, outlives a failure, and can be cleared", {
+  cache <- withr::local_tempdir()
+  old <- simulated_reply("NEW", 8)
+  serve(8, old)
+  file.create(file.path(served, "8.busy"))
+  expect_identical(nrow(quietly(fetch(8, cache))), 3L)
+  expect_identical(sum(requests() == 8), 2L)
+  serve(8, c(replace(old, c(4, 6), c(4, 20250115)), sub("20250114", "20250115", old[9])))
+  expect_identical(nrow(quietly(fetch(8, cache))), 3L)
+  Sys.setFileTime(file.path(cache, "v1", "8.txt"), Sys.time() - 3.5 * 86400)
+  expect_identical(nrow(quietly(fetch(8, cache))), 4L)
+  serve(8, "Down for maintenance")
+  expect_warning(
+    rv <- suppressMessages(fetch(8, cache, to = "2025-02-01")),
+    "0 days old, ends on 2025-01-15.*Down for maintenance"
+  )
+  expect_identical(nrow(rv), 4L)
+  writeLines("mine", file.path(cache, "v1", "notes.txt"))
+  expect_identical(suppressMessages(clear_rv_cache(cache)), 1L)
+  expect_identical(list.files(cache, recursive = TRUE), "v1/notes.txt")
 })
 
 test_that("requests are spaced by the pause", {

@@ -65,3 +65,12 @@ test_that("zeros are refused only where they are used, and can count as missing"
   blank$sim_c[1:70] <- NA
   expect_refusal(study(blank, sizes = 1), "50 usable rows.*\"sim_c\" lacks 70.*`na = \"exact\"`")
 })
+
+test_that("the cases of a delisting, of zeros and of an unused column get their results", {
+  said <- capture_warnings(suppressMessages(mfbm_auto(read_rv(case("delisted.csv")), target = "AAA")))
+  expect_match(said[1], "2024-04-19.*2024-05-17: \"CCC\".*exact")
+  zeros <- read_rv(case("zeros_before_listing.csv"))
+  expect_true(is.finite(quietly(mfbm_auto(zeros, target = "AAA", window = 60))$mean))
+  late <- read_rv(case("late_unused.csv"))
+  expect_refusal(quietly(har_compare(late, sizes = 1, window = 60, h = 1)), "\"CCC\".*Leave it out")
+})

@@ -124,7 +124,7 @@ test_that("what is ambiguous names the argument that settles it", {
 
 test_that("damaged files are refused with their line", {
   lines <- as_lines()
-  expect_refusal(read_lines(replace(lines, 4, "2020-01-03,#DIV/0!,1")), "line 4, column \"sim_a\"")
+  expect_refusal(read_lines(replace(lines, 4, "2020-01-03,0.2x,1")), "line 4, column \"sim_a\"")
   expect_refusal(
     read_lines(replace(lines, 4, "2020-13-03,0.1,1")),
     "line 4 has numbers but no date"

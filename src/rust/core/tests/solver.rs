@@ -12,6 +12,9 @@ use mfbm_core::simulate::Simulator;
 use mfbm_core::DMatrix;
 use rand::Rng;
 
+mod common;
+use common::{equicorrelated, path};
+
 const SOLVER_TOLERANCE: f64 = 1e-8;
 const PROMISED_TOLERANCE: f64 = 1e-7;
 
@@ -31,14 +34,6 @@ fn random_model(case: usize, dim: usize) -> Model {
         parameters.reversion = Some(Reversion { rate, mean: vec![0.0; dim] });
     }
     Repair::new(parameters).unwrap().model
-}
-
-fn path(model: &Model, steps: usize) -> Vec<f64> {
-    let watch = Watch::default();
-    let simulator = Simulator::new(model, steps, &watch).unwrap();
-    let mut values = vec![0.0; simulator.path_len()];
-    simulator.fill(7, &mut values, &watch).unwrap();
-    values
 }
 
 /// The covariance of all levels, column-major, with an mfBm started one step before row 0.
@@ -316,4 +311,27 @@ fn both_samplers_have_the_model_covariance() {
         }
     }
     assert_eq!(samplers_seen, [true, true]);
+}
+
+#[test]
+fn few_gaps_get_the_same_forecasts_from_their_precision_and_from_the_filter() {
+    let (rows, watch) = (480, Watch::default());
+    for (case, hurst) in [0.01, 0.15, 0.5].into_iter().enumerate() {
+        let mut parameters = equicorrelated(3, hurst, 0.9).parameters().clone();
+        parameters.hurst[1] *= 0.9;
+        let model = Model::new(parameters).unwrap();
+        let (mut values, mut rng) = (path(&model, rows - 1), random_stream(3, case));
+        values.iter_mut().filter(|_| rng.random_bool(0.05)).for_each(|v| *v = f64::NAN);
+        [0, 1, rows - 1, 2 * rows - 2].into_iter().for_each(|k| values[k] = f64::NAN);
+        // So many rows ahead are too many unknowns, so the Kalman filter takes them.
+        let [few, many] = [7, 200].map(|longest| {
+            let predictor = Predictor::new(rows, &Horizons::new(&[longest], Outcome::Average));
+            predictor.predict(&model, &Panel::new(&values, rows), &[2, 0], &watch).unwrap()
+        });
+        for (a, b) in few.iter().zip(&many) {
+            let pairs = a.means.iter().zip(&b.means).chain(a.variances.iter().zip(&b.variances));
+            let mut pairs = pairs.chain(a.covariances.iter().zip(&b.covariances));
+            assert!(pairs.all(|(a, b)| (a - b).abs() < SOLVER_TOLERANCE), "{hurst}");
+        }
+    }
 }

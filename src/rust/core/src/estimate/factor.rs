@@ -91,7 +91,7 @@ impl Decomposition {
         ensure_memory_per_thread(6.0 * (panel.dim() * panel.rows()) as f64)?;
         let mut columns = Filter::increment(1).apply_all(panel)?;
         let standardise = |series: &mut Filtered| {
-            let size = series.mean_with(series, 0).sqrt();
+            let size = series.mean_square().sqrt();
             series.values.iter_mut().for_each(|value| *value *= size.recip());
             size
         };

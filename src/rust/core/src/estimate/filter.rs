@@ -63,22 +63,24 @@ impl Filter {
 
     /// The filtered series, with NaN where a missing cell was involved.
     pub fn with_gaps(&self, levels: &[f64]) -> Vec<f64> {
-        let mut values = vec![0.0; levels.len().saturating_sub(self.span())];
-        for &(offset, coefficient) in &self.taps {
-            add_scaled(&mut values, coefficient, levels.get(offset..).unwrap_or(&[]));
-        }
+        let from = |offset: usize| levels.get(offset..).unwrap_or(&[]);
+        let [(first, a), (second, b), ref rest @ ..] = self.taps[..] else { return vec![] };
+        let pairs = from(first).iter().zip(from(second)).take(from(self.span()).len());
+        let mut values: Vec<f64> = pairs.map(|(x, y)| a * x + b * y).collect();
+        rest.iter().for_each(|&(offset, c)| add_scaled(&mut values, c, from(offset)));
         values
     }
 
     pub fn apply(&self, levels: &[f64]) -> Filtered {
         let mut values = self.with_gaps(levels);
-        let is_complete = !dot(&values, &values).is_nan();
-        let observed = (!is_complete).then(|| {
+        let mut squares = dot(&values, &values);
+        let observed = squares.is_nan().then(|| {
             let observed = values.iter().map(|value| f64::from(!value.is_nan())).collect();
             values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+            squares = dot(&values, &values);
             observed
         });
-        Filtered { values, observed }
+        Filtered { values, observed, squares }
     }
 
     /// The filtered series of a panel.
@@ -91,7 +93,7 @@ impl Filter {
             if filtered.count_with(&filtered, 0) < 2.0 {
                 return Err(Error::data(series, "has too few consecutive observations"));
             }
-            match dot(&filtered.values, &filtered.values) {
+            match filtered.squares {
                 0.0 => Err(Error::data(series, "is constant or repeats a fixed pattern")),
                 size if size.is_normal() => Ok(filtered),
                 _ => Err(Error::data(series, "is too large or too small to be squared")),
@@ -107,9 +109,20 @@ pub struct Filtered {
     pub values: Vec<f64>,
     /// Ones and zeros; `None` if nothing is missing.
     pub observed: Option<Vec<f64>>,
+    /// The sum of the squared values, as they were filtered.
+    squares: f64,
 }
 
 impl Filtered {
+    pub fn mean_square(&self) -> f64 {
+        self.squares / self.count_with(self, 0)
+    }
+
+    /// The sum of squares, scaled up to what a complete sample would give.
+    pub fn sum_of_squares(&self) -> f64 {
+        self.mean_square() * self.values.len() as f64
+    }
+
     /// How many products of this series with `later`, `shift` rows on, are available.
     pub fn count_with(&self, later: &Self, shift: usize) -> f64 {
         let len = self.values.len().saturating_sub(shift);

@@ -16,13 +16,20 @@ pub fn hurst_from_sums(short: f64, long: f64) -> f64 {
 /// The estimate of H alone; NaN for a series without variation.
 pub fn hurst(levels: &[f64]) -> f64 {
     let [short, long] = [1, 2].map(|lag| Filter::increment(lag).apply(levels));
-    hurst_from_sums(short.sum_with(&short, 0), long.sum_with(&long, 0))
+    hurst_from_sums(short.sum_of_squares(), long.sum_of_squares())
 }
 
 pub fn estimate(panel: &Panel, watch: &Watch) -> Result<Parameters> {
-    let increments = Filter::increment(1).apply_all(panel)?;
-    let squares = |all: &[Filtered]| all.iter().map(|x| x.sum_with(x, 0)).collect::<Vec<f64>>();
-    let (short, long) = (squares(&increments), squares(&Filter::increment(2).apply_all(panel)?));
+    from_increments(panel, &Filter::increment(1).apply_all(panel)?, watch)
+}
+
+pub(super) fn from_increments(
+    panel: &Panel,
+    increments: &[Filtered],
+    watch: &Watch,
+) -> Result<Parameters> {
+    let squares = |all: &[Filtered]| all.iter().map(Filtered::sum_of_squares).collect::<Vec<f64>>();
+    let (short, long) = (squares(increments), squares(&Filter::increment(2).apply_all(panel)?));
     let steps = (panel.rows() - 1) as f64;
     let mut estimates = Parameters::independent(
         short.iter().zip(&long).map(|(&short, &long)| hurst_from_sums(short, long)).collect(),

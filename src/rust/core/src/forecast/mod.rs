@@ -41,13 +41,18 @@ pub struct Predictor {
     horizons: Horizons,
     rows: usize,
     basis: ExponentialBasis,
+    /// Fewer poles, for models that do not magnify the error of leaving the others out.
+    coarse: ExponentialBasis,
 }
 
 impl Predictor {
     pub fn new(rows: usize, horizons: &Horizons) -> Self {
         // The wide solver looks at lags up to a length that suits its transforms.
         let basis = ExponentialBasis::new(smooth_length(rows).max(rows + horizons.longest()));
-        Self { horizons: horizons.clone(), rows, basis }
+        // Forecasts from up to this many rows then move by about 1e-9 at most.
+        const SHORT: usize = 600;
+        let coarse = basis.truncated(if rows + horizons.longest() <= SHORT { 5e-9 } else { 0.0 });
+        Self { horizons: horizons.clone(), rows, basis, coarse }
     }
 
     pub fn horizons(&self) -> &Horizons {
@@ -56,7 +61,14 @@ impl Predictor {
 
     fn mixture(&self, model: &Model) -> Result<Mixture> {
         ensure_memory_per_thread(Schur::memory(model.dim(), self.basis.poles().len()))?;
-        Ok(Mixture::new(model, &self.basis))
+        Ok(Mixture::new(model, self.basis_for(model)))
+    }
+
+    fn basis_for(&self, model: &Model) -> &ExponentialBasis {
+        if model.dim() > 1 && model.is_well_conditioned() {
+            return &self.coarse;
+        }
+        &self.basis
     }
 
     fn dynamics(&self, model: &Model) -> Result<Dynamics> {

@@ -36,7 +36,7 @@ pub fn predict(
     }
     let lags = smooth_length(len).max(len + longest) + 1;
     let tabulate = |pair: usize| match (pair / dim, pair % dim) {
-        (i, j) if i <= j => predictor.basis.tabulate(model.pair(i, j), lags),
+        (i, j) if i <= j => predictor.basis_for(model).tabulate(model.pair(i, j), lags),
         _ => vec![],
     };
     let covariances: Vec<Vec<f64>> = (0..dim * dim).map(tabulate).collect();

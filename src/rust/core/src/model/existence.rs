@@ -51,6 +51,9 @@ pub fn coherence(parameters: &Parameters) -> DMatrix<Complex64> {
 
 /// Of the coherence matrix; NaN-free input is required.
 pub fn smallest_eigenvalue(parameters: &Parameters) -> f64 {
+    if parameters.dim() == 1 {
+        return 1.0;
+    }
     let matrix = coherence(parameters);
     if !matrix.iter().all(|entry| entry.is_finite()) {
         return f64::NEG_INFINITY;

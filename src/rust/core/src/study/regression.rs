@@ -6,7 +6,7 @@
 
 use crate::forecast::Prediction;
 use crate::numerics::ldl::Ldl;
-use crate::numerics::simd::add_scaled;
+use crate::numerics::simd::{add_scaled, with_lanes};
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -37,6 +37,13 @@ fn add_means(width: usize, moments: &mut [f64], count: f64, means: &[f64]) {
         products = rest;
     }
     total[0] += count;
+}
+
+#[inline(always)]
+fn add_row(width: usize, moments: &mut [f64], row: &[f64]) {
+    if !row[..width].iter().fold(false, |any, value| any | value.is_nan()) {
+        add_means(width, moments, 1.0, row);
+    }
 }
 
 #[inline(always)]
@@ -76,7 +83,7 @@ impl Sliding {
     ) {
         match fit.row.len() {
             PLAIN_WIDTH => self.advance(PLAIN_WIDTH, &rows, fit, write),
-            width => self.advance(width, &rows, fit, write),
+            width => with_lanes!(_lanes => self.advance(width, &rows, fit, write)),
         }
     }
 
@@ -89,16 +96,14 @@ impl Sliding {
         write: &mut dyn FnMut(usize, &mut [f64]),
     ) {
         let (len, buffer) = (moments_len(width), &mut fit.row[..width]);
-        let mut add_row = |moments: &mut [f64], row: usize| {
-            write(row, buffer);
-            if !buffer.iter().sum::<f64>().is_nan() {
-                add_means(width, moments, 1.0, buffer);
-            }
-        };
         let anchor = rows.start.next_multiple_of(BLOCK);
         if anchor > rows.end {
             fit.moments.fill(0.0);
-            return rows.clone().for_each(|row| add_row(&mut fit.moments, row));
+            for row in rows.clone() {
+                write(row, buffer);
+                add_row(width, &mut fit.moments, buffer);
+            }
+            return;
         }
         let follows = self.tail.len() == len
             && self.rows.start <= rows.start
@@ -111,16 +116,20 @@ impl Sliding {
         }
         if passed > 0 || !follows {
             self.middle = vec![0.0; len];
-            self.blocks.iter().for_each(|block| merge(width, &mut self.middle, block));
+            for block in &self.blocks {
+                merge(width, &mut self.middle, block);
+            }
             self.heads.clear();
             self.heads.resize(len, 0.0);
             for (k, row) in (rows.start..anchor).rev().enumerate() {
                 self.heads.extend_from_within(k * len..);
-                add_row(&mut self.heads[(k + 1) * len..], row);
+                write(row, buffer);
+                add_row(width, &mut self.heads[(k + 1) * len..], buffer);
             }
         }
         for row in self.rows.end..rows.end {
-            add_row(&mut self.tail, row);
+            write(row, buffer);
+            add_row(width, &mut self.tail, buffer);
             if (row + 1) % BLOCK == 0 {
                 merge(width, &mut self.middle, &self.tail);
                 self.blocks.push_back(std::mem::replace(&mut self.tail, vec![0.0; len]));
@@ -174,7 +183,7 @@ impl Fit {
     pub fn solve(&mut self) {
         match self.row.len() {
             PLAIN_WIDTH => self.solve_at(PLAIN_WIDTH),
-            width => self.solve_at(width),
+            width => with_lanes!(_lanes => self.solve_at(width)),
         }
     }
 

@@ -116,7 +116,6 @@ pub fn roll<F: Forecaster>(
     origins: Range<usize>,
     watch: &Watch,
 ) -> Result<Table> {
-    const RUNS_PER_THREAD: usize = 6;
     let (entries, horizons) = forecaster.shape();
     let (per_entry, threads) = (origins.len() * horizons, rayon::current_num_threads());
     ensure_memory(6.0 * entries as f64 * per_entry as f64)?;
@@ -126,7 +125,10 @@ pub fn roll<F: Forecaster>(
     }
     (table.means, table.variances) =
         (vec![0.0; entries * per_entry], vec![0.0; entries * per_entry]);
-    let count = if F::SEQUENTIAL || threads == 1 { 1 } else { RUNS_PER_THREAD * threads };
+    // Many runs share the work evenly, but each must build its state from nothing.
+    let per_thread =
+        if size_of::<F::State>() == 0 { 16 } else { (origins.len() / (500 * threads)).clamp(1, 4) };
+    let count = if F::SEQUENTIAL || threads == 1 { 1 } else { per_thread * threads };
     let len = origins.len().div_ceil(count);
     let mut runs: Vec<Run> = origins.clone().step_by(len).map(Run::new).collect();
     let by_entry = table.means.chunks_mut(per_entry).zip(table.variances.chunks_mut(per_entry));

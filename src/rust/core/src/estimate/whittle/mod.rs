@@ -92,7 +92,7 @@ impl Whittle {
             12.0 * squared * (panel.rows() as f64 + squared + 32.0 * panel.dim() as f64),
         )?;
         let increments = Filter::increment(1).apply_all(panel)?;
-        let units = increments.iter().map(|x| x.mean_with(x, 0).sqrt()).collect();
+        let units = increments.iter().map(|x| x.mean_square().sqrt()).collect();
         let reverting = panel.columns().filter(|_| self.settings.rate != Rate::None);
         let means = reverting.map(|column| observed_mean(column.iter().copied())).collect();
         Ok((increments, Layout { settings: &self.settings, units, means }))
@@ -105,7 +105,7 @@ impl Whittle {
             return shorter.fit(panel, watch);
         }
         let (increments, layout) = self.prepare(panel)?;
-        let mut pilot = moments::estimate(panel, watch)?.without_asymmetry();
+        let mut pilot = moments::from_increments(panel, &increments, watch)?.without_asymmetry();
         pilot.hurst.iter_mut().for_each(|hurst| *hurst = hurst.clamp(0.05, 0.9));
         let start = layout.start(Repair::new(pilot)?.model.parameters());
         let found = if panel.dim() == 1 && self.is_tabulated_for(&increments) {

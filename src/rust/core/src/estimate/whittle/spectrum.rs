@@ -8,13 +8,21 @@ use crate::numerics::complex_tile::ComplexTile;
 use crate::numerics::interpolant::{combine, Piece, Shares};
 use crate::numerics::simd::with_lanes;
 use rustfft::num_complex::Complex64;
+use std::cell::RefCell;
 
 /// Values at the Fourier frequencies 1, ..., n / 2.
 pub type Spectrum = Vec<ComplexTile>;
 
 impl Whittle {
     fn positive_frequencies(&self, mut values: Vec<Complex64>) -> Spectrum {
-        self.transform.process(&mut values);
+        thread_local! {
+            // An awkward length needs several times its size, which is not worth clearing each time.
+            static SCRATCH: RefCell<Vec<Complex64>> = const { RefCell::new(vec![]) };
+        }
+        SCRATCH.with_borrow_mut(|scratch| {
+            scratch.resize(self.transform.get_inplace_scratch_len(), Complex64::ZERO);
+            self.transform.process_with_scratch(&mut values, scratch);
+        });
         ComplexTile::pack(&values[1..=values.len() / 2])
     }
 

@@ -7,6 +7,8 @@ const BINS: usize = 1000;
 const REACH: f64 = 20.0;
 /// The normal law counts as this many errors, times the root of the horizon since they overlap.
 const PRIOR_ERRORS: f64 = 100.0;
+/// Errors fade over this many rows, so that one crisis does not widen the tails for good.
+const MEMORY: f64 = 1500.0;
 
 fn edge(bin: usize) -> f64 {
     REACH * (2.0 * bin as f64 / BINS as f64 - 1.0)
@@ -21,19 +23,29 @@ static NORMAL: LazyLock<Vec<f64>> = LazyLock::new(|| {
 pub struct Tails {
     counts: Vec<f64>,
     total: f64,
+    /// The weight of the next error, which grows so that old ones fade.
+    weight: f64,
 }
 
 impl Tails {
     pub fn new(horizon: usize) -> Self {
         let total = PRIOR_ERRORS * (horizon as f64).sqrt();
-        Self { counts: NORMAL.iter().map(|share| total * share).collect(), total }
+        Self { counts: NORMAL.iter().map(|share| total * share).collect(), total, weight: 1.0 }
+    }
+
+    pub fn next_row(&mut self) {
+        self.weight *= 1.0 + 1.0 / MEMORY;
+        if self.weight > 1e6 {
+            self.counts.iter_mut().chain([&mut self.total]).for_each(|count| *count /= self.weight);
+            self.weight = 1.0;
+        }
     }
 
     pub fn push(&mut self, error: f64) {
         if !error.is_nan() {
             self.counts[(((error / REACH + 1.0) * BINS as f64 / 2.0) as usize).min(BINS - 1)] +=
-                1.0;
-            self.total += 1.0;
+                self.weight;
+            self.total += self.weight;
         }
     }
 

@@ -142,6 +142,7 @@ impl<'a> Learner<'a> {
             self.open_origin(walk, k, row, base.as_ref(), panel.as_ref());
             self.renew_forecasts(walk, k, history, &mut indicators);
         }
+        walk.tails.iter_mut().for_each(Tails::next_row);
         walk.rows += 1;
     }
 
