@@ -5,7 +5,7 @@ reference:
   - title: Overview
     contents: [mfbm-package]
   - title: Data
-    contents: [read_rv, fetch_rv, realized_vol, rv_example, paper_results]
+    contents: [read_rv, fetch_rv, realized_vol, rv_example, paper_results, mfbm_replicate]
   - title: Models and simulation
     contents:
       [mfbm_model, mfou_model, mfbm_simulate, mfbm_monte_carlo, mfbm_avar, mfbm_msfe, mfbm_one_date]
@@ -13,8 +13,10 @@ reference:
     contents:
       [mfbm_fit, mfou_fit, mfbm_factor, vcov.mfbm_fit, mfbm_admissible, mfbm_test_eta, mfbm_test_break]
   - title: Forecasting
-    contents: [mfbm_forecast, mfbm_auto, forecast.mfbm_fit]
+    contents:
+      [mfbmx, summary.mfbmx, mfbm_forecast, quantile.mfbm_forecast, mfbm_auto, forecast.mfbm_fit]
   - title: Comparing
-    contents: [har_compare, summary.mfbm_comparison, mcs_test, dm_test, mfbm_table]
+    contents:
+      [har_compare, relative_loss, summary.mfbm_comparison, calibration, mcs_test, dm_test, mz_test, mfbm_table]
   - title: Printing and plotting
     contents: [print.mfbm_fit, plot.mfbm_fit]

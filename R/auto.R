@@ -14,7 +14,8 @@
 #'
 #' Give it related series even if you need only one, because most of its gain comes from the
 #' factor. It warns if they have no clear common factor. It was shaped on daily data and windows of
-#' 500 rows. [mfbmx()] builds on it and forecasts better; `vignette("mfbmx")` has the losses of both.
+#' 500 rows. [mfbmx()] builds on it and forecasts better; `vignette("mfbmx")` has the losses of
+#' both.
 #'
 #' @inheritParams har_compare
 #' @inheritParams mfbm_forecast
@@ -69,16 +70,21 @@ report_auto <- function(notes, panel, targets, h, outcome) {
   if (any(notes["repaired", ] > 0)) {
     inform("The fBm member's H was outside (0, 1); see ?mfbm_admissible.")
   }
-  if (any(notes["unconverged", ] > 0)) warn("The likelihood search stopped before it had converged.")
+  if (any(notes["unconverged", ] > 0)) {
+    warn("The likelihood search stopped before it had converged.")
+  }
   if (any(notes["factorless", ] > 0)) warn(no_factor_note)
   if (any(notes["reduced", ] > 0)) {
     thin <- !apply(panel$values, 2, has_enough_increments)
-    inform("The factor leaves out ", listed(quoted(series[thin])), ", for lack of data in the window.")
+    inform(
+      "The factor leaves out ", listed(quoted(series[thin])), ", for lack of data in the window."
+    )
   }
   if (any(notes["partial", ] > 0)) {
     rows <- if (outcome == "point") h else seq_len(max(h))
     inform(
-      "The log-HAR member was left out for ", listed(quoted(series[targets[notes["partial", ] > 0]])),
+      "The log-HAR member was left out for ",
+      listed(quoted(series[targets[notes["partial", ] > 0]])),
       " from `h` = ", rev(rows)[max(notes["partial", ])], " on: it has too little data."
     )
   }

@@ -81,7 +81,9 @@ as_ggplot <- function(chart) {
     if (!is_discrete(chart)) {
       return(ggplot2::geom_ribbon(mapping, band, alpha = 0.17, colour = NA, show.legend = FALSE))
     }
-    ggplot2::geom_linerange(mapping[names(mapping) != "fill"], band, alpha = 0.4, show.legend = FALSE)
+    ggplot2::geom_linerange(
+      mapping[names(mapping) != "fill"], band, alpha = 0.4, show.legend = FALSE
+    )
   }
   guide <- function(keys) if (nlevels(keys) > 1) "legend" else "none"
   mapping <- ggplot2::aes(.data$x, .data$y, colour = .data$colour, group = .data$group)
@@ -98,7 +100,9 @@ as_ggplot <- function(chart) {
     if (any(chart$lines$panel != "")) ggplot2::facet_wrap("panel", scales = "free_y"),
     ggplot2::scale_colour_manual(values = colours, guide = guide(style$colour)),
     ggplot2::scale_fill_manual(values = colours, guide = "none"),
-    ggplot2::scale_linetype_manual(values = chart_types(nlevels(style$type)), guide = guide(style$type)),
+    ggplot2::scale_linetype_manual(
+      values = chart_types(nlevels(style$type)), guide = guide(style$type)
+    ),
     ggplot2::labs(x = chart$xlab, y = chart$ylab, colour = NULL, linetype = NULL)
   )
 }

@@ -49,7 +49,8 @@ market_days <- function(dates, beyond) {
 is_holiday <- function(closed, parts) {
   is_moving <- parts$from_easter %in% c(-3, -2, 1, 39, 50, 60)
   is_fixed <- (100 * parts$month + parts$day) %in% c(101, 501, 619, 704, 1224:1226, 1231)
-  is_weekly <- !is_moving & !is_fixed & (parts$weekday == 1 | parts$weekday == 4 & parts$month == 11)
+  is_weekly <- !is_moving & !is_fixed &
+    (parts$weekday == 1 | parts$weekday == 4 & parts$month == 11)
   by_rule <- function(key, suggested, ignored = FALSE) {
     seen <- replace(closed, ignored, NA)
     last <- earlier(seen, key)

@@ -17,7 +17,9 @@
 calibration <- function(cmp, from = NULL, to = NULL, by = NULL, ...) {
   check_dots(...)
   if (NROW(check_comparison(cmp, "cmp")$quantiles) == 0) {
-    abort("`cmp` has no quantiles. Pass `probs` to har_compare(), with a model that has a variance.")
+    abort(
+      "`cmp` has no quantiles. Pass `probs` to har_compare(), with a model that has a variance."
+    )
   }
   by <- check_by(by, c("target", "year"))
   quantiles <- with_years(in_period(cmp$quantiles, from, to), by)
@@ -27,7 +29,8 @@ calibration <- function(cmp, from = NULL, to = NULL, by = NULL, ...) {
   n <- tabulate(cells$group)
   means <- unname(rowsum(cbind(error < 0, error * (quantiles$prob - (error < 0))), cells$group)) / n
   table <- list2DF(c(
-    lapply(quantiles[columns], `[`, cells$first), list(share = means[, 1], pinball = means[, 2], n = n)
+    lapply(quantiles[columns], `[`, cells$first),
+    list(share = means[, 1], pinball = means[, 2], n = n)
   ))
   attr(table, "about") <- list(models = unique(cmp$diagnostics[c("model", "family", "size")]))
   versioned(table, c("mfbm_calibration", "data.frame"))

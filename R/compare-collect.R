@@ -13,7 +13,8 @@ outcomes <- function(x, study, origins) {
   c(do.call(rbind, lapply(study$h, of_horizon)))
 }
 
-# Combines the last `width` elements at each position, by doubling; NA before the first whole window.
+# Combines the last `width` elements at each position, by doubling; NA before the first whole
+# window.
 window_statistic <- function(x, width, combine) {
   lagged <- function(x, lag) c(rep(NA, lag), x)[seq_along(x)]
   result <- NULL
@@ -31,7 +32,11 @@ window_statistic <- function(x, width, combine) {
 window_range <- function(x, study) {
   over <- function(blank, running, combine, x) {
     x <- replace(x, is.na(x), blank)
-    if (identical(study$scheme, "expanding")) running(x) else window_statistic(x, study$window, combine)
+    if (identical(study$scheme, "expanding")) {
+      running(x)
+    } else {
+      window_statistic(x, study$window, combine)
+    }
   }
   list(
     min = over(Inf, cummin, pmin, x), max = over(-Inf, cummax, pmax, x),
@@ -39,7 +44,8 @@ window_range <- function(x, study) {
   )
 }
 
-# One entry's forecasts and their laws. `spread` is the standard deviation of a normal law in levels.
+# One entry's forecasts and their laws. `spread` is the standard deviation of a normal law in
+# levels.
 entry_laws <- function(result, slot, job) {
   mean <- result$mean[, slot]
   variance <- pmax(result$variance[, slot], 0)
@@ -75,7 +81,9 @@ entry_quantiles <- function(laws, scored, shapes, probs) {
 # The entries of one target, on the origins and horizons that all of its models have.
 target_entries <- function(x, places, jobs, results, study, origins, range_filter) {
   actual <- outcomes(x, study, origins)
-  all_laws <- Map(function(k, slot) entry_laws(results[[k]], slot, jobs[[k]]), places$job, places$slot)
+  all_laws <- Map(
+    function(k, slot) entry_laws(results[[k]], slot, jobs[[k]]), places$job, places$slot
+  )
   if (range_filter) {
     range <- lapply(window_range(x, study), `[`, rep(origins[1]:origins[2], each = length(study$h)))
     all_laws <- lapply(all_laws, range_filtered, range)
@@ -93,7 +101,9 @@ target_entries <- function(x, places, jobs, results, study, origins, range_filte
       list(
         scored = scored, actual = actual[scored], nonpositive = sum(laws$forecast[scored] <= 0),
         skipped = count_origins(lacks), filtered = sum(laws$filtered %in% scored),
-        quantile = if (!is.null(study$probs)) entry_quantiles(laws, scored, result$shapes, study$probs)
+        quantile = if (!is.null(study$probs)) {
+          entry_quantiles(laws, scored, result$shapes, study$probs)
+        }
       )
     )
   }, all_laws, lacking, results[places$job], places$slot)
@@ -101,14 +111,18 @@ target_entries <- function(x, places, jobs, results, study, origins, range_filte
 
 collect_study <- function(plan, jobs, results, study, origins, range_filter) {
   plan_rows <- lapply(jobs, `[[`, "plan_rows")
-  places <- data.frame(job = rep(seq_along(jobs), lengths(plan_rows)), slot = sequence(lengths(plan_rows)))
+  places <- data.frame(
+    job = rep(seq_along(jobs), lengths(plan_rows)), slot = sequence(lengths(plan_rows))
+  )
   places <- split(places[order(unlist(plan_rows)), ], factor(plan$target, unique(plan$target)))
   entries <- unlist(recursive = FALSE, unname(Map(function(target, own) {
     target_entries(study$panel$values[, target], own, jobs, results, study, origins, range_filter)
   }, unique(plan$target), places)))
   plan$target <- colnames(study$panel$values)[plan$target]
   gather <- function(names, from = entries) {
-    sapply(names, function(name) unlist(lapply(from, `[[`, name), use.names = FALSE), simplify = FALSE)
+    sapply(
+      names, function(name) unlist(lapply(from, `[[`, name), use.names = FALSE), simplify = FALSE
+    )
   }
   time <- panel_time(study$panel)[rep(origins[1]:origins[2], each = length(study$h))]
   horizon <- rep_len(study$h, length(time))
@@ -131,7 +145,9 @@ collect_study <- function(plan, jobs, results, study, origins, range_filter) {
     lawless <- setdiff(plan$model, plan$model[chosen])
     if (length(lawless) > 0) inform(listed(lawless), " gave no variance, and so has no quantiles.")
     columns <- gather(c("quantile", "actual"), entries[chosen])
-    comparison$quantiles <- list2DF(c(labels(chosen, c("target", "model"), length(study$probs)), list(
+    comparison$quantiles <- list2DF(c(labels(
+      chosen, c("target", "model"), length(study$probs)
+    ), list(
       prob = rep_len(study$probs, length(columns$quantile)), quantile = as.double(columns$quantile),
       actual = rep(as.double(columns$actual), each = length(study$probs))
     )))

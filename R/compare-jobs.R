@@ -9,7 +9,9 @@ new_study <- function(panel, h, window, outcome = "point", inputs = list(), even
 study_jobs <- function(plan, models, study) {
   nested <- vapply(models, `[[`, NA, "nested")[plan$family]
   # Targets within the first `size` columns use the same series.
-  key <- paste(plan$family, ifelse(nested, plan$target, paste(plan$size, pmax(plan$target, plan$size))))
+  key <- paste(
+    plan$family, ifelse(nested, plan$target, paste(plan$size, pmax(plan$target, plan$size)))
+  )
   is_own <- !vapply(models, function(family) is.null(family$forecaster), NA)
   seed <- if (any(is_own)) sample.int(1e9, 1)
   lapply(unname(split(seq_along(key), factor(key, unique(key)))), function(rows) {
@@ -33,7 +35,10 @@ study_columns <- function(study, columns) {
 
 task_arguments <- function(family, targets, sizes, study) {
   regressors <- length(colnames(study$inputs$xreg)) + schedule_width(study$schedule)
-  c(study[c("h", "outcome", "har_lags", "probs")], mget(c("family", "targets", "sizes", "regressors")))
+  c(
+    study[c("h", "outcome", "har_lags", "probs")],
+    mget(c("family", "targets", "sizes", "regressors"))
+  )
 }
 
 window_arguments <- function(study, log) {

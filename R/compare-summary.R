@@ -52,7 +52,9 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
     loss = loss, mcs = mcs, origins = range(scored$origin),
     notes = c(
       summary_notes(object$diagnostics, scored[scored$replaced, ]),
-      if (mcs != "none" && anyNA(table$p_mcs)) "A p-value needs two blocks of origins; see `block`.",
+      if (mcs != "none" && anyNA(table$p_mcs)) {
+        "A p-value needs two blocks of origins; see `block`."
+      },
       if (length(alone) > 0) {
         paste0(
           "Not tested, for want of a rival in the set: ", listed(alone, 12),
@@ -77,7 +79,9 @@ group_rows <- function(columns) {
   }
   first <- which(!duplicated(key))
   first <- first[order(key[first])]
-  group <- structure(match(key, key[first]), levels = as.character(seq_along(first)), class = "factor")
+  group <- structure(
+    match(key, key[first]), levels = as.character(seq_along(first)), class = "factor"
+  )
   list(group = group, first = first)
 }
 
@@ -147,9 +151,14 @@ summary_notes <- function(diagnostics, replaced) {
     note("Windows with repaired estimates, in all: ", diagnostics$model, diagnostics$repaired),
     note("Windows without convergence, in all: ", diagnostics$model, diagnostics$unconverged),
     note("Non-positive forecasts, in all: ", diagnostics$model, diagnostics$nonpositive),
-    note("Origins without a forecast, left out for all models: ", diagnostics$model, diagnostics$skipped),
+    note(
+      "Origins without a forecast, left out for all models: ", diagnostics$model,
+      diagnostics$skipped
+    ),
     note("Windows without some companion, in all: ", diagnostics$model, diagnostics$reduced),
-    note("Forecasts replaced by the range filter, in all: ", diagnostics$model, diagnostics$filtered),
+    note(
+      "Forecasts replaced by the range filter, in all: ", diagnostics$model, diagnostics$filtered
+    ),
     note(
       "For QLIKE, non-positive forecasts were replaced by their window's minimum: ",
       replaced$model, replaced$replaced
@@ -230,7 +239,8 @@ print.mfbm_losses <- function(x, digits = 4, ...) {
 print.mfbm_comparison <- function(x, ...) {
   cat(
     if (identical(x$scheme, "expanding")) "Expanding" else "Rolling", " comparison",
-    if (identical(x$outcome, "average")) " of averages", ": ", counted(length(unique(x$diagnostics$model)), "model"), ", ",
+    if (identical(x$outcome, "average")) " of averages", ": ",
+    counted(length(unique(x$diagnostics$model)), "model"), ", ",
     counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows\n\n",
     sep = ""
   )

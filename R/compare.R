@@ -19,7 +19,7 @@
 #' | `"auto"` | auto | [mfbm_auto()], at the largest size only |
 #' | `"mfbmx"` | mfBmX | [mfbmx()], at the largest size only, whatever `window` and `scheme` |
 #' | `"levhar"` | LevHAR | LHAR plus the negative part of each mean of `returns` |
-#' | `"harx"` | HARX | LevHAR plus `xreg` at the origin, and the calendar and `events` at the horizon |
+#' | `"harx"` | HARX | LevHAR plus `xreg`, and the forecast day's calendar and `events` |
 #' | `"harq"` | HARQ | HAR plus the day's value times `sqrt(measures$rq)` |
 #' | `"shar"` | SHAR | HAR with `measures$rs_neg` and `measures$rs_pos` for the day's value |
 #'
@@ -57,7 +57,8 @@
 #' @param window The number of rows that each estimate uses.
 #' @param h Distinct horizons, in rows.
 #' @param models Names of families, or a list of such names and named functions.
-#' @param sizes Numbers of series. The default is 1 to d for up to five series, else 1 and d.
+#' @param sizes Numbers of series. The default is 1 to d for up to five series, else 1 and d if
+#'   the window allows it. A list gives families their own, as in `list(loghar = 1)`.
 #' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
 #' @param threads The number of threads. Results do not depend on it. Under a non-sequential
 #'   `future::plan()` the work goes to its workers, which need this package installed.
@@ -129,7 +130,7 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   )
   if (any(vapply(models, needs_schedule, NA))) study$schedule <- new_schedule(panel, events, max(h))
   if ("shar" %in% plan$family) study$inputs <- on_scale_of(panel, study$inputs)
-  check_plan(plan, models, study)
+  plan <- checked_plan(plan, models, study, may_drop = is.null(sizes))
   origins <- c(window, nrow(panel$values) - min(h))
   if ((diff(origins) + 1) * length(h) * nrow(plan) * max(1, length(probs)) > limits$forecasts) {
     abort(
@@ -148,7 +149,8 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
 }
 
 needs_schedule <- function(family) {
-  family$scheduled || !is.null(family$forecaster) && "coming" %in% asked_arguments(family$forecaster)
+  family$scheduled || !is.null(family$forecaster) &&
+    "coming" %in% asked_arguments(family$forecaster)
 }
 
 #' @export

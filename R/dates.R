@@ -84,7 +84,11 @@ parse_dates <- function(text, order = NULL, place, remedy) {
 
 # Dates, date-times, date text or YYYYMMDD numbers as dates.
 as_dates <- function(x, place, remedy = "Convert it with as.Date().") {
-  if (inherits(x, c("Date", "POSIXt"))) as_day(x) else parse_dates(as.character(x), NULL, place, remedy)
+  if (inherits(x, c("Date", "POSIXt"))) {
+    as_day(x)
+  } else {
+    parse_dates(as.character(x), NULL, place, remedy)
+  }
 }
 
 # One date given as an argument.

@@ -47,7 +47,9 @@ dm_test <- function(x, model1, model2, h = NULL, target = NULL, loss = "mse", fr
 
 loss_differences <- function(comparison, model1, model2, h, target, loss, from, to) {
   scored <- score_slice(comparison, loss, target, h, from, to)
-  of_model <- function(model, arg) scored[scored$model == check_choice(model, arg, unique(scored$model)), ]
+  of_model <- function(model, arg) {
+    scored[scored$model == check_choice(model, arg, unique(scored$model)), ]
+  }
   first <- of_model(model1, "model1")
   second <- of_model(model2, "model2")
   difference <- first$loss - second$loss

@@ -19,10 +19,16 @@ checked_reply <- function(path, stock, source, advice = "") {
   if (reply$permno != stock$permno) abort(text("is that of PERMNO ", reply$permno, "."))
   others <- setdiff(unlist(known_stocks()[c("ticker", "today")]), c(stock$ticker, stock$today))
   if (!is.na(stock$ticker) && toupper(reply$ticker) %in% others) {
-    abort(text("has the ticker ", reply$ticker, ", not ", stock$ticker, ". To accept it, ask by PERMNO."))
+    abort(
+      text(
+        "has the ticker ", reply$ticker, ", not ", stock$ticker, ". To accept it, ask by PERMNO."
+      )
+    )
   }
   if (reply$cut_off) passing(text("is cut off in its last row."))
-  if (!reply$complete) passing(text("is incomplete: its rows are not those that its header announces."))
+  if (!reply$complete) {
+    passing(text("is incomplete: its rows are not those that its header announces."))
+  }
   reply
 }
 
@@ -35,7 +41,9 @@ download_stocks <- function(stocks, url, pause) {
     is_optional <- isTRUE(stocks[["stale"]][k])
     if (!is_optional || !inherits(failure, "mfbm_passing")) {
       if (k > 1) Sys.sleep(pause) else inform(download_notice(nrow(stocks)))
-      outcome <- tryCatch(download_stock(stocks[k, ], paste0(url, stocks$permno[k]), pause), mfbm_error = identity)
+      outcome <- tryCatch(
+        download_stock(stocks[k, ], paste0(url, stocks$permno[k]), pause), mfbm_error = identity
+      )
       if (!inherits(outcome, "error")) next
       if (!is_optional) stop(outcome)
       failure <- outcome
@@ -45,12 +53,15 @@ download_stocks <- function(stocks, url, pause) {
       " old, ends on ", format(cached_end(stocks$path[k])), ")"
     ))
   }
-  if (length(kept) > 0) warn("The cached copy is used for ", listed(kept, 3), ". ", conditionMessage(failure))
+  if (length(kept) > 0) {
+    warn("The cached copy is used for ", listed(kept, 3), ". ", conditionMessage(failure))
+  }
 }
 
 download_notice <- function(count) {
   paste0(
-    "Downloading ", counted(count, "stock"), " from Dacheng Xiu's Risk Lab, Chicago Booth. The data ",
+    "Downloading ", counted(count, "stock"),
+    " from Dacheng Xiu's Risk Lab, Chicago Booth. The data ",
     "are reported to be for research use only: credit Risk Lab and do not redistribute them."
   )
 }
@@ -60,7 +71,9 @@ download_notice <- function(count) {
 download_stock <- function(stock, address, pause) {
   folder <- dirname(stock$path)
   dir.create(folder, recursive = TRUE, showWarnings = FALSE)
-  partial <- structure(tempfile("partial", folder), label = paste("PERMNO", stock$permno), arg = "stocks")
+  partial <- structure(
+    tempfile("partial", folder), label = paste("PERMNO", stock$permno), arg = "stocks"
+  )
   old <- options(timeout = max(600, getOption("timeout")))
   on.exit({
     unlink(partial)
@@ -75,7 +88,10 @@ download_stock <- function(stock, address, pause) {
   }
   if (inherits(reply, "error")) stop(reply)
   if (!is.na(stock$ticker) && !toupper(reply$ticker) %in% c(stock$ticker, stock$today)) {
-    inform("The reply for ", stock$ticker, " has the right PERMNO, under the ticker ", quoted(reply$ticker), ".")
+    inform(
+      "The reply for ", stock$ticker, " has the right PERMNO, under the ticker ",
+      quoted(reply$ticker), "."
+    )
   }
   if (!file.rename(partial, stock$path)) unwritable()
 }
@@ -87,7 +103,9 @@ request_reply <- function(stock, address, path) {
     tryInvokeRestart("muffleWarning")
   }
   status <- tryCatch(
-    withCallingHandlers(utils::download.file(address, c(path), mode = "wb", quiet = TRUE), warning = note),
+    withCallingHandlers(
+      utils::download.file(address, c(path), mode = "wb", quiet = TRUE), warning = note
+    ),
     error = note
   )
   if (!identical(as.vector(status), 0L) || length(said) > 0) {

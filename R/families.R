@@ -34,10 +34,14 @@ check_models <- function(models) {
 
 # One row for each target and model.
 study_plan <- function(models, targets, sizes, d) {
-  if (is.null(sizes)) sizes <- if (d <= 5) seq_len(d) else c(1, d)
-  sizes <- sort(check_counts(sizes, "sizes", 1, d))
+  if (is.list(sizes) && !(is_named_list(sizes) && all(names(sizes) %in% names(models)))) {
+    refuse("sizes", "whole numbers, or a list of them named after families in `models`", sizes)
+  }
   of_family <- function(name) {
     family <- models[[name]]
+    sizes <- if (is.list(sizes)) sizes[[name]] else sizes
+    if (is.null(sizes)) sizes <- if (d <= 5) seq_len(d) else c(1, d)
+    sizes <- sort(check_counts(sizes, "sizes", 1, d))
     if (family$sizes != "each") {
       size <- if (family$sizes == "one") 1L else max(sizes)
       return(data.frame(model = family$labels[1], family = name, size = size))
@@ -63,19 +67,28 @@ least_rows <- function(family, size, study) {
   core("least_rows", task_arguments(family, 1, size, study), "models", threads = 1)$rows
 }
 
-check_plan <- function(plan, models, study) {
-  plan <- plan[plan$target == plan$target[1], ]
+# Refuses models that lack an input or need a longer window. Those that `may_drop` are left out
+# instead.
+checked_plan <- function(plan, models, study, may_drop) {
+  own <- plan[plan$target == plan$target[1], ]
   needed <- mapply(function(name, size) {
     lacking <- setdiff(models[[name]]$needs, names(study$inputs))
     if (length(lacking) > 0) {
       abort("In `models`, ", quoted(name), " needs ", listed(input_name(lacking, "`")), ".")
     }
     if (is.null(models[[name]]$forecaster)) least_rows(name, size, study) else 5
-  }, plan$family, plan$size)
-  if (max(needed) > study$window) {
+  }, own$family, own$size)
+  fits <- needed <= study$window
+  dropped <- !fits & may_drop & own$size > 5 & own$family %in% own$family[fits]
+  if (any(dropped)) {
+    inform("Left out ", listed(own$model[dropped]), ": too many series for `window`.")
+  }
+  if (any(!fits & !dropped)) {
+    worst <- which.max(needed * !dropped)
     abort(
-      "`window` is ", study$window, ", but ", plan$model[which.max(needed)], " with `h` up to ",
-      max(study$h), " needs at least ", max(needed), " rows to estimate its parameters."
+      "`window` is ", study$window, ", but ", own$model[worst], " with `h` up to ", max(study$h),
+      " needs at least ", needed[worst], " rows to estimate its parameters."
     )
   }
+  list2DF(lapply(plan, `[`, !plan$model %in% own$model[dropped]))
 }

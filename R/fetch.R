@@ -19,7 +19,8 @@ paper_panel <- function(name) {
 #' stock, and keeps each reply in a cache. A reply enters the cache only if it is complete and is
 #' the stock that was asked for. A request may take ten minutes, and is tried three times.
 #'
-#' A cached stock is downloaded again if `from` or `to` lies past its end, or if there is no `to` and
+#' A cached stock is downloaded again if `from` or `to` lies past its end, or if there is no `to`
+#' and
 #' the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
 #' its age. `clear_rv_cache()` deletes the cached replies, and nothing else.
 #'
@@ -31,7 +32,8 @@ paper_panel <- function(name) {
 #'
 #' **This function has been tested only against a local server** that imitates the documented
 #' format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
-#' reply with the ticker of another of them is refused. If the service has changed, export the data from the
+#' reply with the ticker of another of them is refused. If the service has changed, export the data
+#' from the
 #' website and use [read_rv()].
 #'
 #' @param stocks One of the paper's panels: `"paper"` (five stocks), `"dow30"` or `"technology"`.
@@ -112,7 +114,10 @@ clear_rv_cache <- function(cache = tools::R_user_dir("mfbm", "cache")) {
 
 cached_end <- function(path) {
   opening <- readLines(path, 6, warn = FALSE)
-  as.Date(utils::tail(c(NA, grep("^\\s*\\d{8}\\s*$", opening, value = TRUE, useBytes = TRUE)), 1), "%Y%m%d")
+  as.Date(
+    utils::tail(c(NA, grep("^\\s*\\d{8}\\s*$", opening, value = TRUE, useBytes = TRUE)), 1),
+    "%Y%m%d"
+  )
 }
 
 cache_age <- function(path) as.double(Sys.time() - file.mtime(path), units = "days")

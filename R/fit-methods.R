@@ -74,7 +74,9 @@ as.data.frame.mfbm_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 table_degrees <- function(table) if (is.null(table[["df"]])) Inf else table$df
 
 wald_intervals <- function(table, level) {
-  margin <- outer(table$se * stats::qt((1 + check_level(level)) / 2, table_degrees(table)), c(-1, 1))
+  margin <- outer(
+    table$se * stats::qt((1 + check_level(level)) / 2, table_degrees(table)), c(-1, 1)
+  )
   intervals <- table$estimate + margin
   logged <- table$parameter %in% c("sigma2", "kappa")
   intervals[logged, ] <- (table$estimate * exp(margin / table$estimate))[logged, ]

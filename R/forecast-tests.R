@@ -56,7 +56,9 @@ gw_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss = "mse", 
                     to = NULL, ...) {
   check_dots(...)
   pair <- loss_differences(check_comparison(cmp, "cmp"), model1, model2, h, target, loss, from, to)
-  if (identical(cmp$scheme, "expanding")) warn("The test assumes a rolling window, which `cmp` lacks.")
+  if (identical(cmp$scheme, "expanding")) {
+    warn("The test assumes a rolling window, which `cmp` lacks.")
+  }
   rows <- match(pair$origin, panel_time(cmp$data))
   latest <- findInterval(rows - pair$h, rows)
   moments <- pair$difference[latest > 0] * cbind(rep(1, sum(latest > 0)), pair$difference[latest])
@@ -71,7 +73,9 @@ gw_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss = "mse", 
 fluctuation_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss = "mse",
                              from = NULL, to = NULL, share = 0.3, ...) {
   check_dots(...)
-  if (check_positive(share, "share") < 0.05 || share > 0.9) refuse("share", "from 0.05 to 0.9", share)
+  if (check_positive(share, "share") < 0.05 || share > 0.9) {
+    refuse("share", "from 0.05 to 0.9", share)
+  }
   pair <- loss_differences(check_comparison(cmp, "cmp"), model1, model2, h, target, loss, from, to)
   n <- length(pair$difference)
   degrees <- overlap_degrees(n, pair$h)
@@ -79,10 +83,7 @@ fluctuation_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss 
   statistic <- max(abs(path))
   # Overlapping errors are as smooth as about 2 n / h independent ones.
   points <- max(min(ceiling(2 * n / (pair$h + 1)), 500), 3 * degrees)
-  null <- keeping_random_state({
-    set.seed(1, "Mersenne-Twister", "Inversion")
-    apply(abs(fluctuations(matrix(stats::rnorm(4000 * points), points), share, degrees)), 2, max)
-  })
+  null <- null_fluctuations(points, share, degrees)
   versioned(list(
     statistic = c(`largest fluctuation` = statistic), parameter = c(share = share, df = degrees),
     p.value = (1 + sum(null >= statistic)) / (1 + length(null)),
@@ -91,6 +92,22 @@ fluctuation_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss 
     critical = stats::quantile(null, 0.95, names = FALSE)
   ), c("mfbm_fluctuation_test", "htest"))
 }
+
+# Draws of the statistic under the null. A study asks for the same law again for each target.
+null_fluctuations <- local({
+  last <- list()
+  function(points, share, degrees) {
+    key <- c(points, share, degrees)
+    if (!identical(last$key, key)) {
+      noise <- keeping_random_state({
+        set.seed(1, "Mersenne-Twister", "Inversion")
+        matrix(stats::rnorm(4000 * points), points)
+      })
+      last <<- list(key = key, draws = apply(abs(fluctuations(noise, share, degrees)), 2, max))
+    }
+    last$draws
+  }
+})
 
 overlap_degrees <- function(n, h) {
   degrees <- floor(min(0.4 * n^(2 / 3), n / (5 * h)))

@@ -42,7 +42,9 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
                           reversible = TRUE, log = NULL, na = NULL, outcome = "point", dates = NULL,
                           zeros = NULL, ...) {
   check_dots(...)
-  check_object(object, "object", c("mfbm_model", "mfbm_fit", "mfbm_factor", "mfbmx"), "a fit or a model")
+  check_object(
+    object, "object", c("mfbm_model", "mfbm_fit", "mfbm_factor", "mfbmx"), "a fit or a model"
+  )
   h <- check_outcome(outcome, h)
   check_level(level)
   check_flag(reversible, "reversible")
@@ -106,7 +108,9 @@ conditioning_panel <- function(object, newdata, log, na, zeros) {
   if (!is.null(newdata) || !is.null(c(na, zeros))) {
     if (!is.null(newdata)) input <- match_series(as_panel(newdata, "newdata"), names(object$H))
     if (is.null(na)) na <- c(object[["na"]], "omit")[1]
-    panel <- clean_panel(input, "newdata", na, log, if (is.null(zeros)) zeros_rule(object) else zeros)
+    panel <- clean_panel(
+      input, "newdata", na, log, if (is.null(zeros)) zeros_rule(object) else zeros
+    )
   }
   warn_of_lost_end(input, panel, if (is.null(newdata)) "x" else "newdata")
   panel

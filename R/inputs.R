@@ -13,7 +13,9 @@ align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TR
     refuse("measures", "a named list of panels, such as `list(rq = quarticity)`", measures)
   }
   # The whole result of realized_measures() may be passed.
-  given <- c(list(returns = returns), measures[setdiff(names(measures), c("rv", "returns", "xreg"))])
+  given <- c(
+    list(returns = returns), measures[setdiff(names(measures), c("rv", "returns", "xreg"))]
+  )
   given <- Filter(Negate(is.null), given)
   aligned <- Map(align_by_series, given, names(given), MoreArgs = list(input, panel, used))
   if (!is.null(xreg)) aligned$xreg <- align_xreg(xreg, input, panel)
@@ -44,7 +46,8 @@ is_dated_pair <- function(own, input, arg) {
 check_overlap <- function(values, own, panel, arg) {
   if (all(is.na(values))) {
     abort(
-      "`", arg, "` (", panel_span(own), ") has no value on any day of `rv` (", panel_span(panel), ")."
+      "`", arg, "` (", panel_span(own), ") has no value on any day of `rv` (", panel_span(panel),
+      ")."
     )
   }
 }
@@ -77,7 +80,11 @@ align_by_series <- function(x, name, input, panel, used) {
     warn("`returns` has positive values only. It must hold returns, not prices or their ratios.")
   }
   lacking <- (is.na(values) & !is.na(panel$values))[, used, drop = FALSE]
-  consequence <- if (name == "returns") "count as no news" else "give no forecast and no training row"
+  consequence <- if (name == "returns") {
+    "count as no news"
+  } else {
+    "give no forecast and no training row"
+  }
   report_gaps(lacking, panel, arg, paste0("Those days ", consequence, "."))
   values
 }
@@ -98,14 +105,18 @@ align_xreg <- function(xreg, input, panel) {
     age <- time[[2]] - time[[1]][latest]
     # A weekly or monthly regressor stands for two of its periods.
     spacing <- stats::median(diff(utils::head(time[[1]][known], 10)))
-    values[, k] <- replace(own$values[latest, k], which(age > max(10, 2 * spacing, na.rm = TRUE)), NA)
+    values[, k] <- replace(
+      own$values[latest, k], which(age > max(10, 2 * spacing, na.rm = TRUE)), NA
+    )
     lacking[, k] <- is.na(age) | age > 0
     check_overlap(values[, k], own, panel, "xreg")
   }
   unfilled <- sum(is.na(values))
   report_gaps(lacking == 1, panel, "xreg", paste0(
     "They take the last earlier value",
-    if (unfilled > 0) paste0(", except ", whole(unfilled), " that have no recent one and stay missing"),
+    if (unfilled > 0) {
+      paste0(", except ", whole(unfilled), " that have no recent one and stay missing")
+    },
     "."
   ))
   values

@@ -14,7 +14,12 @@ price_tables <- function(path, format, stem) {
     return(list(table(typed_columns(asplit(body, 2), layout, path))))
   }
   stored <- stored_tables(path, format)
-  unname(Map(function(x, name) table(c(row_index(x), as_columns(x, "prices", Inf)), name), stored, names(stored)))
+  unname(
+    Map(
+      function(x, name) table(c(row_index(x), as_columns(x, "prices", Inf)), name), stored,
+      names(stored)
+    )
+  )
 }
 
 # The `first` row of data, the columns' names, and which of them hold numbers.
@@ -25,14 +30,19 @@ price_layout <- function(cells, path) {
   if (is.na(first)) abort(in_file(path), ", no row has a time and a price.")
   rows <- first:nrow(cells)
   header <- character(ncol(cells))
-  named <- rev(which(rowSums(cells[seq_len(first - 1), , drop = FALSE] != "") >= sum(cells[first, ] != "") - 1))
+  named <- rev(
+    which(rowSums(cells[seq_len(first - 1), , drop = FALSE] != "") >= sum(cells[first, ] != "") - 1)
+  )
   if (first > 1 && length(named) > 0) header <- cells[named[1], ]
-  if (anyDuplicated(header[header != ""]) && length(named) > 1) header <- paste(header, cells[named[2], ])
+  if (anyDuplicated(header[header != ""]) && length(named) > 1) {
+    header <- paste(header, cells[named[2], ])
+  }
   is_value <- colSums(is_number[rows, , drop = FALSE] & !is_time[rows, , drop = FALSE]) > 0 |
     colSums(matrix(!is_missing_text(cells[rows, ]), length(rows))) == 0
   is_clock <- grepl("^<?time>?$", header, ignore.case = TRUE)
   padding <- vapply(seq_along(header), function(k) {
-    (k == 1 || all(cells[rows, k] == "")) && !is_time[first, k] && is_padding(header[k], cells[rows, k])
+    (k == 1 || all(cells[rows, k] == "")) && !is_time[first, k] &&
+      is_padding(header[k], cells[rows, k])
   }, NA)
   list(first = first, header = header, is_value = is_value & !is_clock, used = !padding)
 }
@@ -43,7 +53,9 @@ typed_columns <- function(columns, layout, path) {
       return(c(column))
     }
     distinct <- unique(c(column))
-    place <- function(i) paste0(in_file(path), ", column ", quoted(name), " in data row ", match(distinct[i], column))
+    place <- function(i) {
+      paste0(in_file(path), ", column ", quoted(name), " in data row ", match(distinct[i], column))
+    }
     parse_numbers(distinct, NULL, place)[match(column, distinct)]
   }
   stats::setNames(Map(typed, columns, layout$header, layout$is_value), layout$header)[layout$used]
@@ -51,7 +63,9 @@ typed_columns <- function(columns, layout, path) {
 
 scanned_columns <- function(path) {
   bytes <- read_bytes(path)
-  if (!identical(guess_encoding(bytes), "UTF-8") || identical(bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf)))) {
+  if (!identical(guess_encoding(bytes), "UTF-8") || identical(
+    bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf))
+  )) {
     bytes <- charToRaw(paste(decode_lines(bytes, path, NULL), collapse = "\n"))
   }
   scan_from <- function(read) {
@@ -59,16 +73,22 @@ scanned_columns <- function(path) {
     on.exit(close(connection))
     read(connection)
   }
-  opening <- scan_from(function(connection) readLines(connection, 200, warn = FALSE, encoding = "UTF-8"))
+  opening <- scan_from(function(connection) {
+    readLines(connection, 200, warn = FALSE, encoding = "UTF-8")
+  })
   # A date and a time that are written without marks would pass for two fields.
-  cells <- text_cells(sub("(\\d{8}) (\\d\\d)(\\d\\d)(\\d\\d)(?=\\d*[;,\t])", "\\1 \\2:\\3:\\4", opening, perl = TRUE), path, NULL)
+  cells <- text_cells(
+    sub("(\\d{8}) (\\d\\d)(\\d\\d)(\\d\\d)(?=\\d*[;,\t])", "\\1 \\2:\\3:\\4", opening, perl = TRUE),
+    path, NULL
+  )
   layout <- price_layout(cells, path)
   scan_as <- function(numeric) {
     scan_from(function(connection) {
       scan(
         connection, lapply(numeric, function(is) if (is) 0 else ""),
         sep = attr(cells, "sep"), quote = "\"", skip = attr(cells, "line")[layout$first] - 1,
-        na.strings = character(), quiet = TRUE, multi.line = FALSE, strip.white = TRUE, encoding = "UTF-8"
+        na.strings = character(), quiet = TRUE, multi.line = FALSE, strip.white = TRUE,
+        encoding = "UTF-8"
       )
     })
   }

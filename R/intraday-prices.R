@@ -34,15 +34,23 @@ joined_assets <- function(files) {
     own <- own[order(spans[1, own])]
     if (any(spans[1, own[-1]] < spans[2, own[-length(own)]])) {
       if (!is_field_name(name) || anyDuplicated(stems[own])) {
-        abort("In `prices`, several files hold ", quoted(name), " at the same times. Name the paths.")
+        abort(
+          "In `prices`, several files hold ", quoted(name), " at the same times. Name the paths."
+        )
       }
       names(assets)[own] <- stems[own]
     } else if (is_field_name(name)) {
-      inform("Joined ", quoted(name), " of several files into one asset. If they differ, name the paths.")
+      inform(
+        "Joined ", quoted(name), " of several files into one asset. If they differ, name the paths."
+      )
     }
   }
-  groups <- split(order(spans[1, ]), factor(names(assets), unique(names(assets)))[order(spans[1, ])])
-  lapply(groups, function(own) if (length(own) == 1) assets[[own]] else do.call(Map, c(c, unname(assets[own]))))
+  groups <- split(
+    order(spans[1, ]), factor(names(assets), unique(names(assets)))[order(spans[1, ])]
+  )
+  lapply(groups, function(own) {
+    if (length(own) == 1) assets[[own]] else do.call(Map, c(c, unname(assets[own])))
+  })
 }
 
 in_order_of_time <- function(asset, name) {
@@ -50,7 +58,10 @@ in_order_of_time <- function(asset, name) {
   moment <- function(row) format(.POSIXct(asset$clock[row], "UTC"))
   if (is.unsorted(asset$time)) {
     back <- which(diff(asset$time) < 0)[1]
-    abort("The times of `prices` go back after ", moment(back), " for ", quoted(name), ". Sort the rows by time.")
+    abort(
+      "The times of `prices` go back after ", moment(back), " for ", quoted(name),
+      ". Sort the rows by time."
+    )
   }
   bad <- which(asset$price <= 0 | asset$price == Inf)
   if (length(bad) > 0) {
@@ -67,12 +78,20 @@ table_assets <- function(columns, time, zones) {
   if (length(columns) == 0 || length(columns[[1]]) == 0) abort("`prices` holds no data.")
   names(columns) <- gsub("^<|>$", "", names(columns))
   timing <- time_columns(columns)
-  times <- exchange_times(if (is.null(time)) columns[timing$used] else list(time), zones, length(columns[[1]]))
+  times <- exchange_times(
+    if (is.null(time)) columns[timing$used] else list(time), zones, length(columns[[1]])
+  )
   columns <- columns[setdiff(seq_along(columns), timing$all)]
   symbol <- symbol_column(columns)
-  values <- as_values(chosen_prices(columns[setdiff(seq_along(columns), symbol)], length(symbol) > 0), "prices")
+  values <- as_values(
+    chosen_prices(columns[setdiff(seq_along(columns), symbol)], length(symbol) > 0), "prices"
+  )
   if (length(symbol) == 0) {
-    return(sapply(colnames(values), function(name) c(times, list(price = values[, name])), simplify = FALSE))
+    return(
+      sapply(
+        colnames(values), function(name) c(times, list(price = values[, name])), simplify = FALSE
+      )
+    )
   }
   symbols <- columns[[symbol]]
   if (anyNA(symbols) || any(symbols == "")) {
@@ -83,7 +102,10 @@ table_assets <- function(columns, time, zones) {
 }
 
 symbol_column <- function(columns) {
-  named <- find_column(names(columns), c("symbol", "ticker", "sym_root", "sym", "ric", "#ric", "permno", "instrument", "pair"))
+  named <- find_column(
+    names(columns),
+    c("symbol", "ticker", "sym_root", "sym", "ric", "#ric", "permno", "instrument", "pair")
+  )
   is_text <- vapply(columns, function(x) is.character(x) || is.factor(x), NA)
   is_name <- function(x) !any(looks_like_number(as.character(utils::head(x, 50))))
   is_generic <- tolower(names(columns)) %in% c("", "asset", "stock", "name", "id", "code", "series")
@@ -97,17 +119,30 @@ chosen_prices <- function(columns, is_long) {
   field <- function(words) paste0("(?i)^(", words, ")$|[._ ](", words, ")$|^(", words, ")[._ ]")
   has <- function(words) grepl(field(words), names(columns), perl = TRUE)
   is_volume <- has("volume|size|qty|quantity|shares|amount|turnover|tickvol|tick_volume") |
-    tolower(names(columns)) %in% c("vol", "trades", "count", "v") & any(has("close|last|price|c|bid"))
-  closing <- has("close|px_last") & !has("adj|adjusted|time") | tolower(names(columns)) == "c" & all(c("o", "h", "l") %in% tolower(names(columns)))
+    tolower(names(columns)) %in% c("vol", "trades", "count", "v") &
+      any(has("close|last|price|c|bid"))
+  closing <- has("close|px_last") & !has("adj|adjusted|time") | tolower(names(columns)) == "c" &
+    all(c("o", "h", "l") %in% tolower(names(columns)))
   traded <- tolower(names(columns)) %in% c("price", "last", "prc")
   # Beside a price, these describe the same trade. Other numbers may be further assets.
-  is_detail <- has("bid|ask|ofr|offer|open|high|low|id|corr|seq|seqnum|vwap") | !vapply(columns, is.numeric, NA)
-  kept <- if (any(closing)) closing else traded | !is_volume & !(any(traded) & (is_long | is_detail))
+  is_detail <- has("bid|ask|ofr|offer|open|high|low|id|corr|seq|seqnum|vwap") |
+    !vapply(columns, is.numeric, NA)
+  kept <- if (any(closing)) {
+    closing
+  } else {
+    traded | !is_volume & !(any(traded) & (is_long | is_detail))
+  }
   if (!any(kept) || is_long && sum(kept) > 1) {
-    abort("In `prices`, name one column \"price\" or \"close\". There are ", listed(quoted(names(columns))), ".")
+    abort(
+      "In `prices`, name one column \"price\" or \"close\". There are ",
+      listed(quoted(names(columns))), "."
+    )
   }
   if (!all(kept)) {
-    inform("In `prices`, ", listed(quoted(names(columns)[kept])), " was read, and not ", listed(quoted(names(columns)[!kept]), 8), ".")
+    inform(
+      "In `prices`, ", listed(quoted(names(columns)[kept])), " was read, and not ",
+      listed(quoted(names(columns)[!kept]), 8), "."
+    )
   }
   columns <- columns[kept]
   owners <- sub(field("close|px_last"), "", names(columns), perl = TRUE)
@@ -123,7 +158,10 @@ guessed_fields <- function(columns) {
     return(names)
   }
   is_bar <- length(sample) >= 4 &&
-    all(sample[[2]] >= pmax(sample[[1]], sample[[4]]) & sample[[3]] <= pmin(sample[[1]], sample[[4]]), na.rm = TRUE) &&
+    all(
+      sample[[2]] >= pmax(sample[[1]], sample[[4]]) & sample[[3]] <= pmin(sample[[1]], sample[[4]]),
+      na.rm = TRUE
+    ) &&
     isTRUE(stats::median(abs(log(sample[[2]] / sample[[3]])), na.rm = TRUE) < 0.05)
   if (is_bar) {
     return(c("open", "high", "low", "close", "volume", names[-(1:5)])[seq_along(names)])

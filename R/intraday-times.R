@@ -33,15 +33,21 @@ split_stamps <- function(text) {
 time_columns <- function(columns) {
   text <- lapply(columns, function(x) cell_text(utils::head(x, 50)))
   mostly <- function(is) vapply(text, function(own) isTRUE(mean(is(own[own != ""])) > 0.5), NA)
-  is_named <- is_time_header(names(columns)) | grepl("time|^(t|ts|dt|index)$", names(columns), ignore.case = TRUE)
+  is_named <- is_time_header(names(columns)) |
+    grepl("time|^(t|ts|dt|index)$", names(columns), ignore.case = TRUE)
   is_first <- seq_along(columns) == 1 & names(columns) == ""
   is_number <- vapply(columns, is.numeric, NA)
-  has_date <- mostly(function(own) looks_like_date(split_stamps(own)$date)) & (!is_number | is_named | is_first)
+  has_date <- mostly(function(own) looks_like_date(split_stamps(own)$date)) &
+    (!is_number | is_named | is_first)
   is_unix <- mostly(is_unix_time) & (is_named | is_first)
   is_whole <- has_date & mostly(function(own) split_stamps(own)$rest != "") | is_unix
   is_clock <- mostly(function(own) grepl(clock_pattern, own, perl = TRUE)) |
     grepl("^time(_m)?$", names(columns), ignore.case = TRUE) & !has_date & !is_unix
-  used <- if (any(is_whole)) which(is_whole)[1] else c(utils::head(which(has_date), 1), utils::head(which(is_clock), any(has_date)))
+  used <- if (any(is_whole)) {
+    which(is_whole)[1]
+  } else {
+    c(utils::head(which(has_date), 1), utils::head(which(is_clock), any(has_date)))
+  }
   list(used = used, all = which(is_whole | has_date | is_clock))
 }
 
@@ -71,7 +77,9 @@ exchange_times <- function(parts, zones, rows) {
     if (tz == "") abort("The times of `prices` have no time zone. Give the exchange's in `tz`.")
     time <- as.double(first)
   } else if (all(is_unix_time(cell_text(utils::head(first, 50))))) {
-    if (is.null(zones$tz)) inform("Unix times were put on the clock of UTC. Give the exchange's zone in `tz`.")
+    if (is.null(zones$tz)) {
+      inform("Unix times were put on the clock of UTC. Give the exchange's zone in `tz`.")
+    }
     tz <- c(zones$tz, "UTC")[1]
     time <- unix_seconds(suppressWarnings(as.double(first)))
     if (anyNA(time)) abort("In `prices`, row ", which(is.na(time))[1], " has no Unix time.")
@@ -101,18 +109,24 @@ written_clock <- function(parts) {
   if (any(has_zone) && !all(has_zone)) abort("In `prices`, only some of the times name their zone.")
   part <- function(k) sub(paste0("^.*?", zone), paste0("\\", k), rest, perl = TRUE)
   offset <- if (all(has_zone)) {
-    ifelse(part(1) == "-", -1, 1) * (3600 * as.double(paste0(0, part(2))) + 60 * as.double(paste0(0, part(3))))
+    ifelse(part(1) == "-", -1, 1) * (
+      3600 * as.double(paste0(0, part(2))) + 60 * as.double(paste0(0, part(3)))
+    )
   }
   list(clock = 86400 * as.double(date) + seconds[at], offset = offset[at])
 }
 
 # Times of day that were read as numbers have lost their leading zeros.
 clock_text <- function(x) {
-  x <- as.character(if (inherits(x, "difftime")) cell_text(.POSIXct(as.double(x, units = "secs"), "UTC")) else x)
+  x <- as.character(
+    if (inherits(x, "difftime")) cell_text(.POSIXct(as.double(x, units = "secs"), "UTC")) else x
+  )
   by_value(x, function(text) {
     digits <- grepl("^\\d+$", text)
     width <- if (any(nchar(text[digits]) > 4)) 6 else 4
-    replace(sub("^1970-01-01 ", "", text), digits, sprintf("%0*.0f", width, as.double(text[digits])))
+    replace(
+      sub("^1970-01-01 ", "", text), digits, sprintf("%0*.0f", width, as.double(text[digits]))
+    )
   })
 }
 
@@ -136,7 +150,10 @@ written_times <- function(parts, zones) {
   }
   is_foreign <- !is.null(zones$tz) && !is.null(c(written$offset[1], zones$written_in))
   if (is_foreign) clock <- time + zone_offset(time, zones$tz)
-  c(list(time = time, clock = clock), if (any(repeated > 0)) list(repeated = repeated, foreign = repeated * is_foreign))
+  c(
+    list(time = time, clock = clock),
+    if (any(repeated > 0)) list(repeated = repeated, foreign = repeated * is_foreign)
+  )
 }
 
 # Rows of the hour that is shown twice belong to the second once the clock has gone back.

@@ -1,7 +1,7 @@
 #' Realized volatility with multivariate fractional Brownian motion
 #'
-#' Read data with [read_rv()], fit with [mfbm_fit()], forecast with [mfbm_forecast()] or
-#' [mfbm_auto()], and race models with [har_compare()]. `vignette("mfbm")` walks through them.
+#' Read data with [read_rv()], fit the paper's model with [mfbm_fit()], forecast with [mfbmx()],
+#' and race models with [har_compare()]. `vignette("mfbm")` walks through them.
 #'
 #' @section Data:
 #' Data arguments take a numeric vector, matrix, data frame, `ts`, `zoo` or `xts` object with time

@@ -35,7 +35,8 @@
 summary.mfbmx <- function(object, h = c(1, 5, 20), target = NULL, ...) {
   forecast <- mfbm_forecast(object, h, target = target, ...)
   versioned(list(
-    heading = mfbmx_heading(object), effects = mean_effects(object, unique(forecast$series), c(1, 5, 20)),
+    heading = mfbmx_heading(object),
+    effects = mean_effects(object, unique(forecast$series), c(1, 5, 20)),
     parts = attr(forecast, "parts")
   ), "mfbmx_summary")
 }
@@ -43,7 +44,9 @@ summary.mfbmx <- function(object, h = c(1, 5, 20), target = NULL, ...) {
 check_mfbmx <- function(x, arg) check_object(x, arg, "mfbmx", "a result of mfbmx()")
 
 mfbmx_heading <- function(x) {
-  inputs <- c(if (!is.null(x$data$dates)) "dates", names(x$inputs), if (!is.null(x$events)) "events")
+  inputs <- c(
+    if (!is.null(x$data$dates)) "dates", names(x$inputs), if (!is.null(x$events)) "events"
+  )
   c(
     paste0("Corrected fractional forecaster, ", counted(ncol(x$data$values), "series", "series")),
     paste0(
@@ -96,7 +99,9 @@ coef.mfbmx <- function(object, h = 1, ...) {
   if (length(h) != 1 || !h %in% kept) refuse("h", paste("one of", listed(kept, 8)), h)
   own <- object$effects[object$effects$h %in% c(NA, h), ]
   series <- unique(own$series)
-  matrix(own$estimate, ncol = length(series), dimnames = list(own$term[own$series == series[1]], series))
+  matrix(
+    own$estimate, ncol = length(series), dimnames = list(own$term[own$series == series[1]], series)
+  )
 }
 
 #' @rdname summary.mfbmx
@@ -108,7 +113,9 @@ as.data.frame.mfbmx <- function(x, ...) tidy.mfbmx(x)
 
 #' @export
 glance.mfbmx <- function(x, ...) {
-  data.frame(method = "mfbmx", series = ncol(x$data$values), nobs = nobs(x), origin = max(panel_time(x$data)))
+  data.frame(
+    method = "mfbmx", series = ncol(x$data$values), nobs = nobs(x), origin = max(panel_time(x$data))
+  )
 }
 
 #' @export
@@ -138,7 +145,10 @@ appended <- function(old, new, arg) {
   }
   series <- colnames(old$values)
   if (!setequal(series, colnames(new$values))) {
-    abort("The new rows of `", arg, "` must have the series ", listed(quoted(series)), ", with NA for no value.")
+    abort(
+      "The new rows of `", arg, "` must have the series ", listed(quoted(series)),
+      ", with NA for no value."
+    )
   }
   old$values <- rbind(old$values, new$values[, series, drop = FALSE])
   old$dates <- c(old$dates, new$dates)
@@ -160,7 +170,9 @@ mfbmx_chart <- function(x, type, target, h) {
   ahead <- if (is.null(parts[["date"]])) parts$h else parts$date
   change <- 100 * (unlist(parts[shown], use.names = FALSE) - 1)
   lines <- chart_data(ahead, change, rep(shown, each = nrow(parts)), parts$series)
-  line_chart(lines, if (is.numeric(ahead)) "Horizon" else "", "Correction, %", points = lines, reference = 0)
+  line_chart(
+    lines, if (is.numeric(ahead)) "Horizon" else "", "Correction, %", points = lines, reference = 0
+  )
 }
 
 #' @rdname summary.mfbmx

@@ -6,7 +6,8 @@
 #' `vignette("mfbmx")` has the model, its losses and its tails.
 #'
 #' An effect counts by the evidence for it, so with little history or useless inputs the forecast is
-#' nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series' recent
+#' nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series'
+#' recent
 #' mean in the fractional part, and teaches nothing. After a longer one the series starts anew. A
 #' series that does not move with the others is forecast alone.
 #'
@@ -42,7 +43,13 @@
 mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", zeros = "fail",
                   ...) {
   check_dots(...)
-  new_mfbmx(list(rv = as_panel(rv, "rv"), returns = returns, xreg = xreg, events = events, na = na, zeros = zeros), match.call())
+  new_mfbmx(
+    list(
+      rv = as_panel(rv, "rv"), returns = returns, xreg = xreg, events = events, na = na,
+      zeros = zeros
+    ),
+    match.call()
+  )
 }
 
 # `earlier` is a fit whose fractional forecasts are kept for as long as its data are the same.
@@ -50,7 +57,9 @@ new_mfbmx <- function(arguments, call, earlier = NULL) {
   input <- arguments$rv
   series <- seq_len(ncol(input$values))
   needed <- least_rows("mfbmx", 1, new_study(NULL, 1, NULL))
-  panel <- estimation_panel(input, "rv", TRUE, arguments$na, needed, "the forecaster", arguments$zeros, series)
+  panel <- estimation_panel(
+    input, "rv", TRUE, arguments$na, needed, "the forecaster", arguments$zeros, series
+  )
   fit <- list(
     data = panel, inputs = align_inputs(input, panel, arguments$returns, arguments$xreg),
     events = check_events(arguments$events, panel), base = fractional_history(panel, earlier),
@@ -79,7 +88,11 @@ fractional_history <- function(panel, earlier) {
   sapply(names(fresh), simplify = FALSE, function(moment) {
     own <- matrix(fresh[[moment]], ncol = ncol(values))
     per_row <- nrow(own) / (nrow(values) - kept)
-    if (kept == 0) own else rbind(earlier$base[[moment]][seq_len(kept * per_row), , drop = FALSE], own)
+    if (kept == 0) {
+      own
+    } else {
+      rbind(earlier$base[[moment]][seq_len(kept * per_row), , drop = FALSE], own)
+    }
   })
 }
 
@@ -105,7 +118,9 @@ forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
   reply <- explain_mfbmx(fit, h, targets, outcome, probs, coming)
   kept <- forecastable(!is.na(matrix(reply$mean, length(h))[1, ]), targets, panel, is.null(target))
   law <- lapply(reply[c("mean", "variance")], `[`, rep(kept, each = length(h)))
-  law$shape <- structure(matrix(reply$shapes, ncol = length(h), dimnames = list(NULL, h)), probs = probs)
+  law$shape <- structure(
+    matrix(reply$shapes, ncol = length(h), dimnames = list(NULL, h)), probs = probs
+  )
   forecast <- new_forecast(law, panel, targets[kept], h, level, TRUE, outcome, reply$coming)
   attr(forecast, "parts") <- forecast_parts(reply, panel, targets, h, outcome)
   if (is.null(dates) && !is.null(panel$dates)) {
@@ -138,15 +153,20 @@ effect_table <- function(reply, fit) {
   series <- colnames(fit$data$values)
   calendar <- colnames(reply$schedule$calendar)
   echoes <- if (!is.null(calendar)) {
-    paste("echo of", c("a year", "other quarters", "a year, nearby days", "other quarters, nearby days"))
+    paste(
+      "echo of", c("a year", "other quarters", "a year, nearby days", "other quarters, nearby days")
+    )
   }
   kinds <- reply$schedule$kinds
   known <- data.frame(
     part = rep(c("calendar", "events", "calendar"), lengths(list(calendar, kinds, echoes))),
-    term = as.character(c(calendar, kinds, echoes)), h = rep(NA_integer_, length(c(calendar, kinds, echoes)))
+    term = as.character(c(calendar, kinds, echoes)),
+    h = rep(NA_integer_, length(c(calendar, kinds, echoes)))
   )
   terms <- matrix(reply$terms, 4)
-  signal <- c("error", "spike", "dip", "return", "return size", "return under stress", "change", "gap")[terms[1, ]]
+  signal <- c(
+    "error", "spike", "dip", "return", "return size", "return under stress", "change", "gap"
+  )[terms[1, ]]
   owner <- c(NA, colnames(fit$inputs$xreg))[terms[2, ] + 1]
   owner[is.na(owner)] <- c("own", "common")[terms[3, is.na(owner)] + 1]
   state <- data.frame(
@@ -155,9 +175,14 @@ effect_table <- function(reply, fit) {
     h = rep(as.integer(reply$anchors), each = ncol(terms))
   )
   labels <- rbind(known, state)
-  estimates <- rbind(matrix(reply$known, ncol = length(series)), matrix(reply$state, ncol = length(series)))
+  estimates <- rbind(
+    matrix(reply$known, ncol = length(series)), matrix(reply$state, ncol = length(series))
+  )
   # A weekday on which the market never opens has no effect to show.
-  shown <- c(colSums(rbind(reply$schedule$calendar, logical(length(calendar)))) > 0, rep(TRUE, nrow(labels) - length(calendar)))
+  shown <- c(
+    colSums(rbind(reply$schedule$calendar, logical(length(calendar)))) > 0,
+    rep(TRUE, nrow(labels) - length(calendar))
+  )
   table <- list2DF(c(
     list(series = rep(series, each = sum(shown))), lapply(labels[shown, ], rep, length(series)),
     list(estimate = c(estimates[shown, ]))

@@ -2,7 +2,9 @@
 # modelled. With `used`, only those columns matter, and any of them may be empty.
 clean_panel <- function(panel, arg, na, positive, zeros = "fail", used = NULL, last = Inf) {
   check_choice(na, "na", c("omit", "fail", "exact"))
-  if (check_choice(zeros, "zeros", c("fail", "missing")) == "missing") panel <- blank_zeros(panel, arg)
+  if (check_choice(zeros, "zeros", c("fail", "missing")) == "missing") {
+    panel <- blank_zeros(panel, arg)
+  }
   missing <- is.na(panel$values)
   empty <- colnames(missing)[colSums(!missing) == 0]
   if (length(empty) > 0 && (is.null(used) || na == "omit")) {

@@ -43,7 +43,9 @@ comparison_chart <- function(comparison, type, loss, baseline, models, target, h
 loss_chart <- function(comparison, loss, baseline, models) {
   table <- as.data.frame(summary(comparison, loss, mcs = "none"))
   own <- table[table$model == baseline, ]
-  table$ratio <- table$loss / own$loss[match(paste(table$h, table$target), paste(own$h, own$target))]
+  table$ratio <- table$loss / own$loss[match(
+    paste(table$h, table$target), paste(own$h, own$target)
+  )]
   table <- table[table$model %in% models, ]
   lines <- chart_data(table$h, table$ratio, table$model, table$target)
   line_chart(
@@ -84,7 +86,9 @@ ratio_chart <- function(ratios) {
   lines <- chart_data(x, ratios$ratio, ratios$model, panel_titles(ratios, by[-1]))
   line_chart(
     lines, c(year = "Year", h = "Horizon", target = "", model = "")[[along]],
-    paste0(loss_name(about$loss), " relative to ", about$baseline, ", ", 100 * about$level, "% bands"),
+    paste0(
+      loss_name(about$loss), " relative to ", about$baseline, ", ", 100 * about$level, "% bands"
+    ),
     points = lines, bands = list(cbind(lines[-2], lower = ratios$lower, upper = ratios$upper)),
     reference = 1, ticks = ticks, style = model_style(about$models, ratios$model)
   )
@@ -97,7 +101,9 @@ panel_titles <- function(table, columns) {
 
 # Each tail is drawn as a multiple of its nominal size, since the shares would all hug a diagonal.
 calibration_chart <- function(table) {
-  if (is.null(attr(table, "about"))) abort("`x` has lost columns. Plot the result of calibration().")
+  if (is.null(attr(table, "about"))) {
+    abort("`x` has lost columns. Plot the result of calibration().")
+  }
   probs <- sort(unique(table$prob))
   ratio <- ifelse(table$prob > 0.5, (1 - table$share) / (1 - table$prob), table$share / table$prob)
   panel <- panel_titles(table, intersect(c("target", "year", "h"), names(table)))

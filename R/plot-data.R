@@ -3,7 +3,9 @@
 # `style` gives each group the key of its `colour` and of its line `type`.
 line_chart <- function(lines, xlab, ylab, ..., log = "", style = NULL) {
   if (is.null(style)) {
-    style <- data.frame(group = levels(lines$group), colour = in_order(levels(lines$group)), type = in_order(""))
+    style <- data.frame(
+      group = levels(lines$group), colour = in_order(levels(lines$group)), type = in_order("")
+    )
   }
   list(lines = lines, xlab = xlab, ylab = ylab, log = log, style = style, ...)
 }
@@ -42,7 +44,9 @@ fitted_correlation <- function(fit) {
 
 fit_chart <- function(fit, type, target) {
   check_choice(type, "type", c("variogram", "correlation"))
-  columns <- check_target(target, names(check_object(fit, "x", c("mfbm_fit", "mfbm_factor"), "a fit")$H))
+  columns <- check_target(
+    target, names(check_object(fit, "x", c("mfbm_fit", "mfbm_factor"), "a fit")$H)
+  )
   series <- names(fit$H)[columns]
   if (type == "correlation") {
     return(list(matrix = fitted_correlation(fit)[columns, columns, drop = FALSE]))
@@ -67,7 +71,8 @@ forecast_chart <- function(forecast, history) {
   is_dated <- !is.null(forecast[["date"]])
   ahead <- if (is_dated) forecast$date else forecast$h
   observed <- chart_data(
-    if (is_dated) past$dates[rows] else rows - max(rows), c(past$values[rows, series]), "Observed", rep(series, each = length(rows))
+    if (is_dated) past$dates[rows] else rows - max(rows), c(past$values[rows, series]), "Observed",
+    rep(series, each = length(rows))
   )
   observed <- observed[!is.na(observed$y), ]
   levels <- c(attr(forecast, "level"), 0.5)
@@ -75,12 +80,14 @@ forecast_chart <- function(forecast, history) {
   bands <- lapply(levels, function(level) {
     data.frame(
       x = ahead, lower = law_quantile(forecast, (1 - level) / 2),
-      upper = law_quantile(forecast, (1 + level) / 2), group = name, panel = in_order(forecast$series)
+      upper = law_quantile(forecast, (1 + level) / 2), group = name,
+      panel = in_order(forecast$series)
     )
   })
   predicted <- chart_data(ahead, forecast$mean, name, forecast$series)
   line_chart(
-    rbind(observed, predicted), if (is_dated) "" else paste("Rows from", format(attr(forecast, "origin"))),
+    rbind(observed, predicted),
+    if (is_dated) "" else paste("Rows from", format(attr(forecast, "origin"))),
     paste0("50% and ", 100 * levels[1], "% intervals"),
     bands = bands, points = if (!anyDuplicated(forecast$series)) predicted
   )

@@ -99,7 +99,8 @@ is_discrete <- function(chart) {
 }
 
 has_lines <- function(chart) {
-  anyDuplicated(chart$lines[c("group", "panel")]) > 0 && (is.null(chart$ticks) || isTRUE(chart$joined))
+  anyDuplicated(chart$lines[c("group", "panel")]) > 0 &&
+    (is.null(chart$ticks) || isTRUE(chart$joined))
 }
 
 draw_panel <- function(chart, panel, legend, ...) {
@@ -121,7 +122,9 @@ draw_panel <- function(chart, panel, legend, ...) {
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   if (!is.null(chart$ticks)) graphics::axis(1, seq_along(chart$ticks), chart$ticks, gap.axis = 0.2)
   for (band in bands) {
-    for (k in seq_along(colours)) draw_band(band[band$group == style$group[k], ], colours[k], is_discrete(chart))
+    for (k in seq_along(colours)) {
+      draw_band(band[band$group == style$group[k], ], colours[k], is_discrete(chart))
+    }
   }
   graphics::abline(h = chart$reference, v = chart$mark, lty = 2, col = "grey50")
   types <- chart_types(nlevels(style$type))[style$type]
@@ -140,7 +143,9 @@ draw_band <- function(band, colour, as_bars) {
     graphics::segments(band$x, band$lower, y1 = band$upper, col = shade, lwd = 4, lend = 1)
   } else {
     shade <- grDevices::adjustcolor(colour, 0.17)
-    graphics::polygon(c(band$x, rev(band$x)), c(band$lower, rev(band$upper)), col = shade, border = NA)
+    graphics::polygon(
+      c(band$x, rev(band$x)), c(band$lower, rev(band$upper)), col = shade, border = NA
+    )
   }
 }
 
@@ -151,7 +156,8 @@ legend_keys <- function(style) {
     list(legend = levels(style$type), col = "grey20", lty = chart_types(nlevels(style$type)))
   )
   lapply(Filter(function(key) length(key$legend) %in% 2:24, keys), function(key) {
-    width <- max(graphics::strwidth(key$legend, "inches", cex = 0.8)) + 4.5 * graphics::par("cin")[1] * graphics::par("cex")
+    width <- max(graphics::strwidth(key$legend, "inches", cex = 0.8)) + 4.5 *
+      graphics::par("cin")[1] * graphics::par("cex")
     c(key, ncol = min(length(key$legend), max(1, floor(graphics::par("pin")[1] / width))))
   })
 }
@@ -166,7 +172,9 @@ legend_room <- function(keys) {
 draw_legend <- function(keys) {
   place <- list("topleft")
   for (key in keys) {
-    box <- do.call(graphics::legend, c(place, key, lwd = 2, bty = "n", cex = 0.8, seg.len = 2.4))$rect
+    box <- do.call(
+      graphics::legend, c(place, key, lwd = 2, bty = "n", cex = 0.8, seg.len = 2.4)
+    )$rect
     place <- list(box$left, box$top - box$h + graphics::strheight("M"))
   }
 }
@@ -182,7 +190,9 @@ draw_ranges <- function(values, ...) {
   margins[2] <- max(graphics::strwidth(rownames(values), "inches", cex = 0.7)) + 0.3
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
-  frame <- list(x = range(values, 0), y = range(at), type = "n", yaxt = "n", xlab = ranges_label, ylab = "")
+  frame <- list(
+    x = range(values, 0), y = range(at), type = "n", yaxt = "n", xlab = ranges_label, ylab = ""
+  )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   graphics::abline(h = at, v = 0, col = "grey90")
   graphics::mtext(rownames(values), 2, 0.5, at = at, las = 1, cex = 0.7)

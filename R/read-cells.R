@@ -9,7 +9,10 @@ new_cells <- function(cells, line = seq_len(nrow(cells)), fields = rep(ncol(cell
 }
 
 in_file <- function(path, line = NULL) {
-  paste0("In `", c(attr(path, "arg"), "path")[1], "` ", quoted(source_name(path)), if (!is.null(line)) paste0(", line ", line))
+  paste0(
+    "In `", c(attr(path, "arg"), "path")[1], "` ", quoted(source_name(path)),
+    if (!is.null(line)) paste0(", line ", line)
+  )
 }
 
 # Turns any failure or warning of a reader into an error about the file.
@@ -36,7 +39,9 @@ read_bytes <- function(path, connection = gzfile(path, "rb"), room = limits$unpa
 }
 
 refuse_size <- function(path) {
-  abort(in_file(path), ", the content unpacks to more than the limit of ", limits$unpacked / 1e9, " GB.")
+  abort(
+    in_file(path), ", the content unpacks to more than the limit of ", limits$unpacked / 1e9, " GB."
+  )
 }
 
 # R reads a cut-off gzip file without complaint. A whole one ends with the size of its last part.

@@ -5,7 +5,9 @@ day_origins <- c(excel = "1899-12-30", stata = "1960-01-01", unix = "1970-01-01"
 is_day_count <- function(text) grepl("^[1-6]\\d{4}([.,]\\d*)?$", text, perl = TRUE)
 
 # Seconds to nanoseconds since 1970, from 1973 on.
-is_unix_time <- function(text) grepl("^[1-9](\\d{8,9}(\\d{3}){0,3}([.]\\d+)?|[.]\\d+[eE][+](09|12|15|18))$", text, perl = TRUE)
+is_unix_time <- function(text) {
+  grepl("^[1-9](\\d{8,9}(\\d{3}){0,3}([.]\\d+)?|[.]\\d+[eE][+](09|12|15|18))$", text, perl = TRUE)
+}
 
 unix_seconds <- function(x) x / 1000^max(0, floor((log10(stats::median(x, na.rm = TRUE)) - 8) / 3))
 
@@ -13,7 +15,9 @@ unix_seconds <- function(x) x / 1000^max(0, floor((log10(stats::median(x, na.rm 
 month_text <- function(text) {
   text[] <- sub("^((?:19|20)\\d\\d)[-/mM:](0?[1-9]|1[0-2])$", "\\1-\\2-01", text, perl = TRUE)
   text[] <- sub("^(0?[1-9]|1[0-2])[-/]((?:19|20)\\d\\d)$", "\\2-\\1-01", text, perl = TRUE)
-  named <- paste0("^(?i)((?:", paste(month.abb, collapse = "|"), ")[a-z]*)[-/. ]+((?:19|20)\\d\\d)$")
+  named <- paste0(
+    "^(?i)((?:", paste(month.abb, collapse = "|"), ")[a-z]*)[-/. ]+((?:19|20)\\d\\d)$"
+  )
   text[] <- sub(named, "\\2-\\1-01", text, perl = TRUE)
   text
 }
@@ -24,15 +28,18 @@ is_time_header <- function(text) {
   is_date_header(text) | grepl("^(month|period|yyyymm|epoch|unix(.?time(stamp)?)?)$", text, TRUE)
 }
 
-# Whether a column holds dates as numbers. Without a header they must be in order, and near each other.
+# Whether a column holds dates as numbers. Without a header they must be in order, and near each
+# other.
 is_coded_column <- function(text) {
   coded <- is_day_count(text) | is_unix_time(text)
   if (any(is_time_header(utils::head(text, 50)))) {
     return(any(coded | grepl("^(19|20)\\d\\d(0[1-9]|1[0-2])$", text)))
   }
   steps <- diff(suppressWarnings(as.double(text[coded])))
-  steps <- steps / if (any(is_unix_time(text))) 86400 * 1000^((nchar(text[coded][1]) - 9) %/% 3) else 1
-  sum(coded) > 2 && all(coded | text == "") && isTRUE(abs(mean(sign(steps))) == 1 && stats::median(abs(steps)) %in% 1:31)
+  steps <- steps / if (any(is_unix_time(text))) 86400 *
+    1000^((nchar(text[coded][1]) - 9) %/% 3) else 1
+  sum(coded) > 2 && all(coded | text == "") &&
+    isTRUE(abs(mean(sign(steps))) == 1 && stats::median(abs(steps)) %in% 1:31)
 }
 
 # The text of date columns, with every code written as a date.
@@ -61,7 +68,8 @@ counted_days <- function(text, path, origin) {
   if (is.null(origin)) {
     signal <- if (first$excel < "1985-01-01") warn else inform
     signal(
-      in_file(path), ", days were counted from Excel's origin, so the first is ", format(first$excel),
+      in_file(path), ", days were counted from Excel's origin, so the first is ",
+      format(first$excel),
       ". `origin = \"stata\"` would give ", format(first$stata), " and `origin = \"unix\"` ",
       format(first$unix), "."
     )

@@ -76,10 +76,12 @@ is_field_name <- function(name) {
   grepl(pattern, name, ignore.case = TRUE)
 }
 
-# Each column's `series` and `field`. The header names the series where it can. Otherwise a row above
+# Each column's `series` and `field`. The header names the series where it can. Otherwise a row
+# above
 # it does, as terminals write them, and the lowest other row with names gives the fields.
 column_labels <- function(header, above, is_split) {
-  is_plain <- !anyDuplicated(header[header != ""]) && any(header != "") && !(is_split && all(is_field_name(header)))
+  is_plain <- !anyDuplicated(header[header != ""]) && any(header != "") &&
+    !(is_split && all(is_field_name(header)))
   rows <- rbind(above, header)
   full <- which(rowSums(rows == "") == 0)
   is_fields <- apply(rows, 1, function(row) mean(is_field_name(row)) > 0.5)
@@ -102,15 +104,20 @@ wide_records <- function(tables, path, options) {
   of_all <- function(f) unlist(lapply(tables, f))
   is_text <- of_all(function(table) apply(table$body, 2, is_text_column))
   header <- of_all(function(table) table$header)
-  if (any(is_text)) warn(in_file(path), ", column ", listed(quoted(header[is_text])), " is text: left out.")
+  if (any(is_text)) {
+    warn(in_file(path), ", column ", listed(quoted(header[is_text])), " is text: left out.")
+  }
   labels <- column_labels(header, do.call(cbind, lapply(tables, `[[`, "above")), length(tables) > 1)
   measure <- if (!identical(c(options$measure, labels$defaults), c("rv5", "rv"))) options$measure
   kept <- !is_text
-  has_choice <- !is.null(labels$defaults) && (anyDuplicated(labels$series) || identical(labels$defaults, "rv"))
+  has_choice <- !is.null(labels$defaults) &&
+    (anyDuplicated(labels$series) || identical(labels$defaults, "rv"))
   if (!is.null(measure) || has_choice) {
     kept <- labels$field == choose_measure(measure, unique(labels$field), labels$defaults, path)
     if (is.null(measure) && !identical(labels$defaults, "rv")) {
-      inform(in_file(path), ", the field ", quoted(labels$field[kept][1]), " was read; see `measure`.")
+      inform(
+        in_file(path), ", the field ", quoted(labels$field[kept][1]), " was read; see `measure`."
+      )
     }
   }
   series <- labels$series[kept]

@@ -24,17 +24,23 @@ told_apart <- function(records, stems) {
     spread <- tapply(all$file, all$series, function(file) length(unique(file)))
     joined <- names(spread)[spread > 1 & is_field_name(names(spread))]
     if (length(joined) > 0) {
-      inform("Joined ", quoted(joined[1]), " of several files into one series. If they hold different assets, name the paths.")
+      inform(
+        "Joined ", quoted(joined[1]),
+        " of several files into one series. If they hold different assets, name the paths."
+      )
     }
     return(records)
   }
   if (anyDuplicated(stems[files])) {
     abort(
       "In `path`, two files are named ", quoted(stems[files][anyDuplicated(stems[files])]),
-      " and hold different series called ", quoted(generic[1]), ". Name the paths, as in `c(A = , B = )`."
+      " and hold different series called ", quoted(generic[1]),
+      ". Name the paths, as in `c(A = , B = )`."
     )
   }
-  inform("Several files have a different ", quoted(generic[1]), ", so their series are named after them.")
+  inform(
+    "Several files have a different ", quoted(generic[1]), ", so their series are named after them."
+  )
   records[files] <- Map(function(own, stem) {
     renamed <- if (length(unique(own$series)) == 1) stem else paste0(stem, ".", own$series)
     own$series <- ifelse(own$series %in% generic, renamed, own$series)
@@ -55,7 +61,7 @@ refuse_conflict <- function(records, first, arg) {
   advice <- if (is_timed && (is_common || length(days) > 2 * length(unique(days)))) {
     "The rows are intraday. To turn prices into daily volatilities, use realized_vol()."
   } else if (is_common) {
-    "Most of its dates repeat, so it mixes assets or measures. Give them a column named \"symbol\" or \"measure\"."
+    "Most dates repeat, so it mixes assets or measures. Add a column \"symbol\" or \"measure\"."
   } else {
     "Choose with `duplicates = \"first\"`, \"last\" or \"mean\"."
   }
@@ -72,7 +78,9 @@ spread_records <- function(records, duplicates, arg = "path") {
   records <- records[!is.na(records$value), ]
   first <- first_records(records)
   if (duplicates == "error") refuse_conflict(records, first, arg)
-  if (anyDuplicated(first)) inform("Merged ", counted(sum(duplicated(first)), "repeated value"), ".")
+  if (anyDuplicated(first)) {
+    inform("Merged ", counted(sum(duplicated(first)), "repeated value"), ".")
+  }
   values <- matrix(NA_real_, length(dates), length(series))
   values[cbind(match(records$date, dates), match(records$series, series))] <- switch(duplicates,
     last = records$value,

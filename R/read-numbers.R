@@ -4,7 +4,9 @@ is_missing_text <- function(text) {
     "--", "\u2013", "\u2014"
   )
   short <- which(nchar(text) <= 8)
-  replace(is_error_text(text), short, tolower(text[short]) %in% markers | is_error_text(text[short]))
+  replace(
+    is_error_text(text), short, tolower(text[short]) %in% markers | is_error_text(text[short])
+  )
 }
 
 # What spreadsheets and terminals write where they have no value.
@@ -15,7 +17,9 @@ is_error_text <- function(text) {
 }
 
 report_errors <- function(count, path) {
-  if (count > 0) inform(in_file(path), ", ", counted(count, "cell"), " with an error such as #N/A became NA.")
+  if (count > 0) {
+    inform(in_file(path), ", ", counted(count, "cell"), " with an error such as #N/A became NA.")
+  }
 }
 
 looks_like_number <- function(text) {

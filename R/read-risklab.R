@@ -5,7 +5,8 @@ risklab_fields <- paste0(
 
 risklab_measures <- function() grep("^(QMLE|5min|15min)", risklab_fields, value = TRUE)
 
-# The ticker, PERMNO, name (which may be blank), row count, first and last date come before the rows.
+# The ticker, PERMNO, name (which may be blank), row count, first and last date come before the
+# rows.
 # This is the number of those lines that are not blank, or NA for any other file.
 risklab_header <- function(cells) {
   is_header <- function(lines) {
@@ -25,7 +26,9 @@ risklab_reply <- function(cells, path) {
   rows <- cells[-seq_len(top), , drop = FALSE]
   is_whole <- rowSums(rows != "") >= 12
   stray <- which(is_whole & rows[, 1] != cells[2, 1])[1]
-  if (!is.na(stray)) abort(in_file(path, line[stray]), " does not start with PERMNO ", cells[2, 1], ".")
+  if (!is.na(stray)) {
+    abort(in_file(path, line[stray]), " does not start with PERMNO ", cells[2, 1], ".")
+  }
   if (!any(is_whole)) abort(in_file(path), ", no row has 12 fields.")
   dates <- rows[grepl("^\\d{8}$", rows[, 2]), 2]
   list(

@@ -20,7 +20,8 @@
 #' @section Formats:
 #' Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
 #' or `.rds` and `.rda` files of a table or a list of tables, such as xts objects. **Open R's own
-#' formats only from sources that you trust**, since loading one can run code. Text may be compressed
+#' formats only from sources that you trust**, since loading one can run code. Text may be
+#' compressed
 #' with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is unpacked
 #' into one temporary file, and is refused if it unpacks to more than 1 GB.
 #'
@@ -65,7 +66,8 @@ read_rv <- function(path, measure = NULL, date_order = NULL, duplicates = "error
     date_order = given(date_order, check_choice, "date_order", c("dmy", "mdy", "ymd")),
     encoding = given(encoding, check_string, "encoding"), sep = given(sep, check_string, "sep"),
     dec = given(dec, check_choice, "dec", c(".", ",")), sheet = sheet,
-    origin = given(origin, check_choice, "origin", names(day_origins)), tz = given(tz, check_zone, "tz")
+    origin = given(origin, check_choice, "origin", names(day_origins)),
+    tz = given(tz, check_zone, "tz")
   )
   sources <- unlist(recursive = FALSE, lapply(seq_along(path), function(k) {
     own <- read_sources(path[[k]], options)

@@ -8,7 +8,9 @@ inner_path <- function(outer, name, path = outer) {
   structure(c(path), label = paste0(source_name(outer), ": ", name), arg = attr(outer, "arg"))
 }
 
-file_stem <- function(name) sub("([.](csv|txt|tsv|dat|xlsx?|rds|rda|rdata|dta|gz|bz2|xz|zip))+$", "", basename(name), TRUE)
+file_stem <- function(name) {
+  sub("([.](csv|txt|tsv|dat|xlsx?|rds|rda|rdata|dta|gz|bz2|xz|zip))+$", "", basename(name), TRUE)
+}
 
 # Formats by their first bytes. Those that are not read here say what does read them.
 signatures_of_formats <- c(
@@ -16,7 +18,7 @@ signatures_of_formats <- c(
   rda = "^5244(58|41)3[23]0a", dta = "^(3c73746174615f647461|(6[89ef]|7[0-3])0[12]0100)",
   "a Parquet file. Read it with arrow::read_parquet()" = "^50415231",
   "an Arrow or Feather file. Read it with arrow::read_feather()" = "^(4152524f5731|46454131)",
-  "a MATLAB file. Read it with R.matlab::readMat(), or from version 7.3 with hdf5r" = "^4d41544c414220",
+  "a MATLAB file. Read it with R.matlab::readMat() or hdf5r" = "^4d41544c414220",
   "an HDF5 file. Read it with the package hdf5r" = "^89484446",
   "a SAS file. Read it with haven::read_sas()" = "^0{24}c2ea8160",
   "an SPSS file. Read it with haven::read_sav()" = "^24464c3[23]",
@@ -34,7 +36,9 @@ file_format <- function(path) {
   connection <- reading(path, gzfile(path, "rb"))
   on.exit(close(connection))
   opening <- paste(reading(path, readBin(connection, "raw", 300)), collapse = "")
-  format <- c(names(which(vapply(signatures_of_formats, grepl, NA, opening, perl = TRUE))), "text")[1]
+  format <- c(
+    names(which(vapply(signatures_of_formats, grepl, NA, opening, perl = TRUE))), "text"
+  )[1]
   if (grepl(" ", format)) abort(in_file(path), ", the content is ", format, ".")
   if (format != "zip") {
     return(format)
@@ -42,7 +46,9 @@ file_format <- function(path) {
   entries <- reading(path, utils::unzip(path, list = TRUE))
   if (sum(entries$Length) > limits$unpacked) refuse_size(path)
   if (all(c("mimetype", "content.xml") %in% entries$Name)) {
-    abort(in_file(path), ", the content is an OpenDocument sheet. Read it with readODS::read_ods().")
+    abort(
+      in_file(path), ", the content is an OpenDocument sheet. Read it with readODS::read_ods()."
+    )
   }
   if ("[Content_Types].xml" %in% entries$Name) "workbook" else "zip"
 }
@@ -56,7 +62,9 @@ each_file <- function(path, read, stem = file_stem(path)) {
   if (!is.null(attr(path, "label"))) abort(in_file(path), ", there is an archive in an archive.")
   entries <- utils::unzip(path, list = TRUE)$Name
   entries <- entries[!grepl("/$|(^|/)(__MACOSX/|[.][^./][^/]*$)", entries)]
-  is_note <- grepl("(^|/)(read.?me|licen[cs]e)[^/]*$|[.](pdf|md|html?|docx?|png|jpe?g)$", entries, TRUE)
+  is_note <- grepl(
+    "(^|/)(read.?me|licen[cs]e)[^/]*$|[.](pdf|md|html?|docx?|png|jpe?g)$", entries, TRUE
+  )
   if (any(is_note)) inform(in_file(path), ", ", listed(quoted(entries[is_note])), " was skipped.")
   if (all(is_note)) abort(in_file(path), ", there is no data file.")
   # An entry's own name never becomes a path, and its stated size is not trusted.
@@ -73,9 +81,16 @@ each_file <- function(path, read, stem = file_stem(path)) {
 
 read_sources <- function(path, options) {
   each_file(path, function(path, format, stem) {
-    source <- function(cells, path, name = NULL) list(cells = cells, path = path, stem = c(name, stem)[1], name = name)
+    source <- function(cells, path, name = NULL) {
+      list(cells = cells, path = path, stem = c(name, stem)[1], name = name)
+    }
     switch(format,
-      text = list(source(text_cells(decode_lines(read_bytes(path), path, options$encoding), path, options$sep), path)),
+      text = list(
+        source(
+          text_cells(decode_lines(read_bytes(path), path, options$encoding), path, options$sep),
+          path
+        )
+      ),
       workbook = list(source(workbook_cells(path, options$sheet), path)),
       {
         tables <- stored_tables(path, format)
@@ -104,7 +119,9 @@ stored_tables <- function(path, format) {
   tables <- if (is.list(objects)) Filter(is_table, objects)
   if (length(tables) == 0) abort(in_file(path), ", there is no data frame, matrix or xts object.")
   others <- setdiff(names(objects), names(tables))
-  if (length(others) > 0) inform(in_file(path), ", ", listed(quoted(others)), " is no table: left out.")
+  if (length(others) > 0) {
+    inform(in_file(path), ", ", listed(quoted(others)), " is no table: left out.")
+  }
   if (is.null(names(tables))) names(tables) <- character(length(tables))
   tables
 }
@@ -131,7 +148,10 @@ cell_text <- function(x) {
 }
 
 object_cells <- function(table, path) {
-  columns <- c(stats::setNames(as.list(row_index(table)), "date"[length(row_index(table))]), as_columns(table, "path"))
+  columns <- c(
+    stats::setNames(as.list(row_index(table)), "date"[length(row_index(table))]),
+    as_columns(table, "path")
+  )
   if (!all(lengths(columns) == NROW(table) & !vapply(columns, is.list, NA)) || NROW(table) == 0) {
     abort(in_file(path), ", the table is empty, or has a column that is no plain vector.")
   }

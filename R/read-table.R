@@ -1,4 +1,5 @@
-# The second step of reading: cells become tables, one for each date column that has series beside it.
+# The second step of reading: cells become tables, one for each date column that has series beside
+# it.
 locate_tables <- function(cells, path, options) {
   dates <- date_columns(cells, path)
   cells[, dates] <- decoded_dates(cells[, dates, drop = FALSE], path, options)
@@ -7,7 +8,9 @@ locate_tables <- function(cells, path, options) {
   }
   Map(function(first, last) {
     fields <- rep(last - first + 1, nrow(cells))
-    block <- structure(cells[, first:last, drop = FALSE], line = attr(cells, "line"), fields = fields)
+    block <- structure(
+      cells[, first:last, drop = FALSE], line = attr(cells, "line"), fields = fields
+    )
     locate_table(block, 1, path, options)
   }, dates, c(dates[-1] - 1, ncol(cells)))
 }
@@ -42,14 +45,20 @@ locate_table <- function(cells, date, path, options) {
 }
 
 # Under a lone "Date", as pandas writes it, the names are in the rows above.
-is_named_above <- function(header, top) top > 1 && all(header[-1] == "") && is_time_header(header[1])
+is_named_above <- function(header, top) {
+  top > 1 && all(header[-1] == "") && is_time_header(header[1])
+}
 
 # The three rows above the header, with a name that spans several columns repeated in each.
 header_rows <- function(cells, top, date, used) {
   above <- rbind(matrix("", 3, ncol(cells)), cells[seq_len(max(top - 1, 0)), , drop = FALSE])
   above <- above[nrow(above) - 2:0, , drop = FALSE]
-  above[grepl("^(price|ticker|symbols?|attributes|field|security|code)$", above[, date], TRUE), date] <- ""
-  for (k in seq_len(ncol(above))[-1]) above[, k] <- ifelse(above[, k] == "", above[, k - 1], above[, k])
+  above[grepl(
+    "^(price|ticker|symbols?|attributes|field|security|code)$", above[, date], TRUE
+  ), date] <- ""
+  for (k in seq_len(ncol(above))[-1]) {
+    above[, k] <- ifelse(above[, k] == "", above[, k - 1], above[, k])
+  }
   above[, used, drop = FALSE]
 }
 
@@ -65,7 +74,9 @@ date_columns <- function(cells, path) {
   titled <- colSums(matrix(is_time_header(opening), nrow(opening))) > 0
   coded <- apply(opening, 2, is_coded_column)
   starts <- which(dated > numbers & dated >= min(2, nrow(sample) - 1) | coded)
-  has_series <- tapply(numbers > 0 & !coded, factor(findInterval(seq_along(dated), starts), seq_along(starts)), any)
+  has_series <- tapply(
+    numbers > 0 & !coded, factor(findInterval(seq_along(dated), starts), seq_along(starts)), any
+  )
   if (length(starts) > 1 && all(has_series) && !has_own_content(opening, starts[1])) {
     return(starts)
   }
@@ -81,7 +92,8 @@ date_columns <- function(cells, path) {
 has_own_content <- function(opening, first) {
   is_content <- function(k) !is_padding(opening[1, k], opening[-1, k])
   any(vapply(seq_len(first - 1), is_content, NA)) ||
-    any(tolower(opening[1, ]) %in% c("symbol", "ticker", "permno")) && first == 1 && !any(is_time_header(opening[-1, 1]))
+    any(tolower(opening[1, ]) %in% c("symbol", "ticker", "permno")) && first == 1 &&
+      !any(is_time_header(opening[-1, 1]))
 }
 
 is_remark <- function(cells) startsWith(cells[, 1], "#") & !is_date_header(sub("#", "", cells[, 1]))

@@ -1,4 +1,5 @@
-# The cells of one sheet: the chosen one, or else the first if it has dates, or the only one that has.
+# The cells of one sheet: the chosen one, or else the first if it has dates, or the only one that
+# has.
 workbook_cells <- function(path, sheet) {
   check_installed("readxl", "read a spreadsheet")
   sheets <- reading(path, readxl::excel_sheets(c(path)))
@@ -6,7 +7,9 @@ workbook_cells <- function(path, sheet) {
   if (is.null(sheet) && length(sheets) > 1) {
     sheet <- sheets[1]
     if (!has_dated_numbers(cells)) {
-      others <- Filter(has_dated_numbers, sapply(sheets[-1], sheet_cells, path = path, simplify = FALSE))
+      others <- Filter(
+        has_dated_numbers, sapply(sheets[-1], sheet_cells, path = path, simplify = FALSE)
+      )
       if (length(others) != 1) {
         abort(
           in_file(path), ", the first sheet holds no data. Choose with `sheet` among ",
@@ -19,7 +22,9 @@ workbook_cells <- function(path, sheet) {
     inform(in_file(path), ", only ", quoted(sheet), " was read; `sheet` chooses another.")
   }
   if (length(cells) == 0) abort(in_file(path), ", there is no content.")
-  report_errors(count_error_cells(path, if (is.character(sheet)) match(sheet, sheets) else c(sheet, 1)[1]), path)
+  report_errors(
+    count_error_cells(path, if (is.character(sheet)) match(sheet, sheets) else c(sheet, 1)[1]), path
+  )
   cells
 }
 

@@ -7,16 +7,20 @@
 #'
 #' With those M returns r and A = `annualize`, `realized_measures()` adds the quarticity
 #' \eqn{A^2 M \sum r^4 / 3}, the bipower variation \eqn{A \pi \sum |r_i r_{i-1}| / 2}, and the
-#' semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the square
+#' semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the
+#' square
 #' of `rv`. Its `returns` are log returns from one day's last price to the next.
 #'
 #' @section Prices and times:
 #' A table may have a column for each asset, or be long with a column of symbols. Of bars it takes
-#' the close, and it leaves out volumes, with a message. Files are in any format of [read_rv()], with
+#' the close, and it leaves out volumes, with a message. Files are in any format of [read_rv()],
+#' with
 #' or without a header. Several files give several assets, or several periods of one.
 #'
-#' Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone is
-#' on the exchange's clock, unless `written_in` says otherwise. Each asset's times must not decrease.
+#' Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone
+#' is
+#' on the exchange's clock, unless `written_in` says otherwise. Each asset's times must not
+#' decrease.
 #'
 #' @param prices Paths of files, an `xts` or `zoo` object, a data frame, or a numeric vector or
 #'   matrix together with `time`. `NA` means that an asset did not trade.
@@ -34,9 +38,11 @@
 #' @param session The exchange's hours, such as `c("09:30", "16:00")`. Other prices are left out,
 #'   and sampling starts at the opening. A session across midnight is dated by its end.
 #' @param written_in The time zone of times that are text without one, if it is not `tz`.
-#' @param ... For `realized_measures()`, the arguments of `realized_vol()`. Otherwise it must be empty.
+#' @param ... For `realized_measures()`, the arguments of `realized_vol()`. Otherwise it must be
+#'   empty.
 #' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
-#'   prices is `NA`. `realized_measures()` gives a list of such frames, `rv`, `returns`, `rq`, `bpv`,
+#'   prices is `NA`. `realized_measures()` gives a list of such frames, `rv`, `returns`, `rq`,
+#'   `bpv`,
 #'   `rs_neg` and `rs_pos`, which [har_compare()] takes as `measures`.
 #' @examples
 #' set.seed(1)
@@ -49,13 +55,16 @@
 realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
                          time = NULL, day_start = NULL, session = NULL, written_in = NULL, ...) {
   check_dots(...)
-  realized_measures(prices, interval, tz, overnight, annualize, time, day_start, session, written_in)$rv
+  realized_measures(
+    prices, interval, tz, overnight, annualize, time, day_start, session, written_in
+  )$rv
 }
 
 #' @rdname realized_vol
 #' @export
 realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
-                              time = NULL, day_start = NULL, session = NULL, written_in = NULL, ...) {
+                              time = NULL, day_start = NULL, session = NULL, written_in = NULL,
+                              ...) {
   check_dots(...)
   rules <- c(trading_hours(day_start, session), list(
     seconds = interval_seconds(interval), overnight = check_flag(overnight, "overnight")
@@ -67,7 +76,9 @@ realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FAL
   )
   assets <- lapply(price_series(prices, time, zones), daily_sums, rules)
   days <- sort(unique(unlist(lapply(assets, `[[`, "days"))))
-  if (length(days) == 0) abort("`prices` has no price within a trading day. Check `session` and `tz`.")
+  if (length(days) == 0) {
+    abort("`prices` has no price within a trading day. Check `session` and `tz`.")
+  }
   panel <- function(name) {
     values <- lapply(assets, function(own) own$sums[match(days, own$sums[, "day"]), name])
     matrix(unlist(values), length(days), dimnames = list(NULL, names(assets)))
@@ -75,7 +86,8 @@ realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FAL
   warn_of_thin_days(panel("count"), .Date(days), is.null(c(day_start, session)))
   measures <- list(
     rv = sqrt(annualize * panel("squares")), returns = panel("return"),
-    rq = annualize^2 * panel("count") / 3 * panel("fourth"), bpv = annualize * pi / 2 * panel("bipower"),
+    rq = annualize^2 * panel("count") / 3 * panel("fourth"),
+    bpv = annualize * pi / 2 * panel("bipower"),
     rs_neg = annualize * panel("negative"), rs_pos = annualize * panel("positive")
   )
   lapply(measures, function(values) dated_frame(.Date(days), values, names(assets)))
@@ -109,7 +121,9 @@ trading_hours <- function(day_start, session) {
   if (!is.null(session)) {
     session <- clock_argument(session, "session", 2, "two times, such as c(\"09:30\", \"16:00\")")
   }
-  if (!is.null(day_start)) day_start <- clock_argument(day_start, "day_start", 1, "a time, such as \"17:00\"")
+  if (!is.null(day_start)) {
+    day_start <- clock_argument(day_start, "day_start", 1, "a time, such as \"17:00\"")
+  }
   end <- c(day_start, if (isTRUE(session[1] > session[2])) session[2])[1]
   list(
     session = session, end = if (!is.null(end)) (end - 1) %% 86400 + 1,
@@ -126,7 +140,11 @@ sampled_prices <- function(asset, rules) {
     is_open <- (clock - rules$session[1]) %% 86400 <= (diff(rules$session) - 1) %% 86400 + 1
   }
   # A price at the very start of a week only opens the next day.
-  is_inner <- if (rules$is_continuous) (clock - rules$end) %% 86400 != 0 | rules$seconds == 86400 else TRUE
+  is_inner <- if (rules$is_continuous) {
+    (clock - rules$end) %% 86400 != 0 | rules$seconds == 86400
+  } else {
+    TRUE
+  }
   days <- unique(day[is_open & is_inner])
   kept <- which(is_open & !is.na(asset$price))
   day <- day[kept]
@@ -150,7 +168,8 @@ daily_sums <- function(asset, rules) {
   opens <- diff(c(-Inf, own$day)) != 0
   steps <- own$log_price - before(own$log_price)
   # Where trading goes on across the day's start, the first price after it is no opening.
-  is_linked <- opens & rules$is_continuous & (own$time - before(own$time) <= 2 * rules$seconds + 3600) %in% TRUE
+  is_linked <- opens & rules$is_continuous &
+    (own$time - before(own$time) <= 2 * rules$seconds + 3600) %in% TRUE
   slot <- ceiling(round(own$since, 6) / rules$seconds)
   spare <- which(is_linked & c(!opens[-1] & diff(slot) == 0, FALSE)[seq_along(opens)])
   steps[spare + 1] <- steps[spare + 1] + steps[spare]
@@ -160,7 +179,8 @@ daily_sums <- function(asset, rules) {
   day <- own$day[counts]
   bipower <- replace(abs(r * before(r)), diff(c(-Inf, day)) != 0, 0)
   terms <- cbind(
-    count = rep(1, length(r)), inner = inner[counts], squares = r^2, fourth = r^4, bipower = bipower,
+    count = rep(1, length(r)), inner = inner[counts], squares = r^2, fourth = r^4,
+    bipower = bipower,
     negative = r^2 * (r < 0), positive = r^2 * (r > 0)
   )
   days <- own$day[opens]
@@ -191,7 +211,8 @@ warn_of_thin_days <- function(counts, dates, has_calendar_days) {
   columns <- which(colSums(thin, na.rm = TRUE) > 0)
   if (length(columns) > 0) {
     warn(
-      "In `prices`, there are far fewer prices than usual for ", listed(vapply(columns, describe, ""), 3),
+      "In `prices`, there are far fewer prices than usual for ",
+      listed(vapply(columns, describe, ""), 3),
       ". Such thin days understate volatility.",
       if (has_calendar_days) " For a 24-hour market, set `day_start`."
     )

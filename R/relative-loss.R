@@ -47,7 +47,9 @@ relative_loss <- function(cmp, baseline = "LHAR", loss = "mse", by = "h", from =
   versioned(table, c("mfbm_relative_loss", "data.frame"))
 }
 
-check_by <- function(by, choices) unique(vapply(by, check_choice, "", "by", choices, USE.NAMES = FALSE))
+check_by <- function(by, choices) {
+  unique(vapply(by, check_choice, "", "by", choices, USE.NAMES = FALSE))
+}
 
 with_years <- function(table, by) {
   if ("year" %in% by) {
@@ -103,7 +105,8 @@ block_counts <- function(n, span, B) {
 loss_name <- function(loss) c(mse = "MSFE", qlike = "QLIKE")[[loss]]
 
 is_whole_ratios <- function(x) {
-  !is.null(attr(x, "about")) && nrow(x) > 0 && all(c("model", "ratio", "lower", "upper") %in% names(x))
+  !is.null(attr(x, "about")) && nrow(x) > 0 &&
+    all(c("model", "ratio", "lower", "upper") %in% names(x))
 }
 
 # The table in the form of `loss_blocks()`, with its longer side going down.
@@ -111,7 +114,9 @@ ratio_block <- function(x, digits) {
   about <- attr(x, "about")
   x <- as.data.frame(x)
   if (any(x$model != about$baseline)) x <- x[x$model != about$baseline, ]
-  text <- paste0(decimals(x$ratio, digits), " [", decimals(x$lower, digits), ", ", decimals(x$upper, digits), "]")
+  text <- paste0(
+    decimals(x$ratio, digits), " [", decimals(x$lower, digits), ", ", decimals(x$upper, digits), "]"
+  )
   if (!is.null(x$h)) x$h <- paste0("h=", x$h)
   by <- setdiff(names(x), c("model", "ratio", "lower", "upper"))
   rows <- if (length(by) > 0) do.call(paste, x[by]) else rep("all", nrow(x))

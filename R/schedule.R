@@ -6,7 +6,9 @@ check_events <- function(events, panel) {
     return(NULL)
   }
   if (!is.data.frame(events) || !all(c("date", "event") %in% names(events))) {
-    refuse("events", "a data frame with the columns `date`, `event` and optionally `series`", events)
+    refuse(
+      "events", "a data frame with the columns `date`, `event` and optionally `series`", events
+    )
   }
   place <- function(i) paste0("In `events`, row ", i)
   incomplete <- which(is.na(events$date) | is.na(events$event))
@@ -17,9 +19,13 @@ check_events <- function(events, panel) {
   if (length(unknown) > 0) {
     inform("`events` of ", listed(quoted(unknown)), " are not used: `rv` has no such series.")
   }
-  events <- data.frame(date = event_times(events$date, panel, place), event = as.character(events$event), series)
+  events <- data.frame(
+    date = event_times(events$date, panel, place), event = as.character(events$event), series
+  )
   if (length(unique(events$event)) > limits$regressors) {
-    abort("`events` has more than ", limits$regressors, " kinds of `event`. Name the kind, not the day.")
+    abort(
+      "`events` has more than ", limits$regressors, " kinds of `event`. Name the kind, not the day."
+    )
   }
   events[!series %in% unknown, ]
 }
@@ -49,7 +55,9 @@ check_coming <- function(dates, panel, count) {
 # For the rows of `panel` and `ahead` more, whose dates are `coming` or else projected.
 new_schedule <- function(panel, events, ahead, coming = NULL) {
   dates <- panel$dates
-  if (!is.null(dates)) dates <- c(dates, if (is.null(coming)) project_dates(dates, ahead) else coming)
+  if (!is.null(dates)) {
+    dates <- c(dates, if (is.null(coming)) project_dates(dates, ahead) else coming)
+  }
   time <- if (is.null(dates)) c(panel$rows, max(panel$rows) + seq_len(ahead)) else dates
   schedule <- list(dates = dates, calendar = if (!is.null(dates)) calendar_indicators(dates))
   if (!is.null(events)) {
@@ -59,7 +67,8 @@ new_schedule <- function(panel, events, ahead, coming = NULL) {
     moved <- events$date[time[events$row] != events$date]
     if (length(moved) > 0) {
       inform(
-        "`events` on days that `rv` lacks count on its next day: ", listed(unique(format(moved)), 3), "."
+        "`events` on days that `rv` lacks count on its next day: ",
+        listed(unique(format(moved)), 3), "."
       )
     }
     schedule$events <- events

@@ -8,7 +8,7 @@ class_advice <- c(
     "the parts of a factor model are fitted one by one, with no joint likelihood or covariance.",
     "Use confint() or tidy()"
   ),
-  mfbmx = "this forecaster has no likelihood or model to draw from. See ?summary.mfbmx, or predict()",
+  mfbmx = "this forecaster is no probability model. Use predict(), or see ?summary.mfbmx",
   mfbm_forecast = "a forecast is a data frame. Use its columns, or plot()",
   mfbm_comparison = "a comparison holds forecasts and no fit. Use summary() or `$forecasts`",
   mfbm_losses = "this is a table of losses. Use its columns, or the comparison itself",
@@ -73,7 +73,9 @@ tidy.mfbm_calibration <- tidy.mfbm_forecast
 
 #' @export
 tidy.mfbm_fluctuation_test <- function(x, ...) {
-  data.frame(statistic = unname(x$statistic), p.value = x$p.value, as.list(x$parameter), method = x$method)
+  data.frame(
+    statistic = unname(x$statistic), p.value = x$p.value, as.list(x$parameter), method = x$method
+  )
 }
 
 #' @export

@@ -51,7 +51,8 @@ stock, and keeps each reply in a cache. A reply enters the cache only if it is c
 the stock that was asked for. A request may take ten minutes, and is tried three times.
 }
 \details{
-A cached stock is downloaded again if \code{from} or \code{to} lies past its end, or if there is no \code{to} and
+A cached stock is downloaded again if \code{from} or \code{to} lies past its end, or if there is no \code{to}
+and
 the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
 its age. \code{clear_rv_cache()} deletes the cached replies, and nothing else.
 
@@ -63,7 +64,8 @@ redistribute them is known. Check the terms on its website, and credit it.
 
 \strong{This function has been tested only against a local server} that imitates the documented
 format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
-reply with the ticker of another of them is refused. If the service has changed, export the data from the
+reply with the ticker of another of them is refused. If the service has changed, export the data
+from the
 website and use \code{\link[=read_rv]{read_rv()}}.
 }
 \examples{

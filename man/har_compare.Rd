@@ -38,7 +38,8 @@ har_compare(
 
 \item{models}{Names of families, or a list of such names and named functions.}
 
-\item{sizes}{Numbers of series. The default is 1 to d for up to five series, else 1 and d.}
+\item{sizes}{Numbers of series. The default is 1 to d for up to five series, else 1 and d if
+the window allows it. A list gives families their own, as in \code{list(loghar = 1)}.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
 
@@ -110,7 +111,7 @@ A model of size k uses the target and the first k - 1 other columns.\tabular{lll
    \code{"auto"} \tab auto \tab \code{\link[=mfbm_auto]{mfbm_auto()}}, at the largest size only \cr
    \code{"mfbmx"} \tab mfBmX \tab \code{\link[=mfbmx]{mfbmx()}}, at the largest size only, whatever \code{window} and \code{scheme} \cr
    \code{"levhar"} \tab LevHAR \tab LHAR plus the negative part of each mean of \code{returns} \cr
-   \code{"harx"} \tab HARX \tab LevHAR plus \code{xreg} at the origin, and the calendar and \code{events} at the horizon \cr
+   \code{"harx"} \tab HARX \tab LevHAR plus \code{xreg}, and the forecast day's calendar and \code{events} \cr
    \code{"harq"} \tab HARQ \tab HAR plus the day's value times \code{sqrt(measures$rq)} \cr
    \code{"shar"} \tab SHAR \tab HAR with \code{measures$rs_neg} and \code{measures$rs_pos} for the day's value \cr
 }

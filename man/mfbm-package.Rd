@@ -7,8 +7,8 @@
 \alias{mfbm}
 \title{Realized volatility with multivariate fractional Brownian motion}
 \description{
-Read data with \code{\link[=read_rv]{read_rv()}}, fit with \code{\link[=mfbm_fit]{mfbm_fit()}}, forecast with \code{\link[=mfbm_forecast]{mfbm_forecast()}} or
-\code{\link[=mfbm_auto]{mfbm_auto()}}, and race models with \code{\link[=har_compare]{har_compare()}}. \code{vignette("mfbm")} walks through them.
+Read data with \code{\link[=read_rv]{read_rv()}}, fit the paper's model with \code{\link[=mfbm_fit]{mfbm_fit()}}, forecast with \code{\link[=mfbmx]{mfbmx()}},
+and race models with \code{\link[=har_compare]{har_compare()}}. \code{vignette("mfbm")} walks through them.
 }
 \section{Data}{
 

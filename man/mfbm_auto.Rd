@@ -57,7 +57,8 @@ An average takes its correlations between horizons from the two fractional membe
 
 Give it related series even if you need only one, because most of its gain comes from the
 factor. It warns if they have no clear common factor. It was shaped on daily data and windows of
-500 rows. \code{\link[=mfbmx]{mfbmx()}} builds on it and forecasts better; \code{vignette("mfbmx")} has the losses of both.
+500 rows. \code{\link[=mfbmx]{mfbmx()}} builds on it and forecasts better; \code{vignette("mfbmx")} has the losses of
+both.
 }
 \examples{
 mfbm_auto(read_rv(rv_example()), h = c(1, 5, 20), target = "sim_a")

@@ -43,7 +43,8 @@ rows and from all related series, with the same settings for every data set. Onl
 }
 \details{
 An effect counts by the evidence for it, so with little history or useless inputs the forecast is
-nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series' recent
+nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series'
+recent
 mean in the fractional part, and teaches nothing. After a longer one the series starts anew. A
 series that does not move with the others is forecast alone.
 

@@ -9,6 +9,18 @@ export PATH="$PATH:$HOME/.cargo/bin"
 
 SUGGESTED=(callr forecast future ggplot2 haven httpuv knitr openxlsx readxl rmarkdown testthat withr xts zip zoo)
 
+# Runs a step of the set-up with its output in the log, whose end is shown if the step fails.
+logged() {
+    local log="$root/.build/setup.log"
+    if [ -z "${announced:-}" ]; then
+        announced=1
+        mkdir -p "$root/.build"
+        : >"$log"
+        echo "Setting up, which takes a few minutes the first time. The log is $log" >&2
+    fi
+    "$@" >>"$log" 2>&1 || { tail -n 40 "$log" >&2; exit 1; }
+}
+
 # install_debian "what to install elsewhere" package...
 install_debian() {
     local advice="$1" as_root=()
@@ -18,10 +30,9 @@ install_debian() {
         exit 1
     fi
     [ "$(id -u)" = 0 ] || as_root=(sudo)
-    echo "Installing $*" >&2
-    "${as_root[@]}" apt-get update -qq >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "$@" >&2
+    logged "${as_root[@]}" apt-get update
+    logged "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y --no-install-recommends "$@"
 }
 
 # need_commands command:debian-package...
@@ -46,7 +57,5 @@ build_package() {
     need_r_packages generics
     (. "$root/tools/check-rust.sh") >/dev/null
     mkdir -p "$root/.build/library"
-    echo "Building mfbm; the first time takes a few minutes." >&2
-    R CMD INSTALL --clean -l "$root/.build/library" "$root" >"$root/.build/install.log" 2>&1 ||
-        { cat "$root/.build/install.log" >&2; exit 1; }
+    logged R CMD INSTALL --clean -l "$root/.build/library" "$root"
 }

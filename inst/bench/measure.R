@@ -33,9 +33,14 @@ simulated_rv <- function(d, rows) {
   0.2 * exp(mfbm::mfbm_simulate(panel_model(d), rows - 1))
 }
 
+with_dates <- function(x) {
+  days <- as.Date("2000-01-03") + seq_len(2 * nrow(x))
+  data.frame(date = days[as.POSIXlt(days)$wday %in% 1:5][seq_len(nrow(x))], x)
+}
+
 # The seconds that `work(data)` takes in a fresh R process, that process's peak resident
 # megabytes, and how far `work` raised the peak. Memory is NA off Linux.
-in_fresh_process <- function(work, data) {
+in_fresh_process <- function(work, data, library = NULL) {
   callr::r(function(work, data) {
     peak <- function() {
       status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
@@ -43,9 +48,9 @@ in_fresh_process <- function(work, data) {
     }
     loadNamespace("mfbm")
     before <- peak()
-    elapsed <- system.time(work(data))[["elapsed"]]
+    elapsed <- system.time(suppressMessages(work(data)))[["elapsed"]]
     c(seconds = elapsed, peak = peak(), added = peak() - before)
-  }, list(work, data))
+  }, list(work, data), libpath = c(library, .libPaths()))
 }
 
 peer_seconds <- function(script) {

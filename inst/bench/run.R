@@ -1,13 +1,13 @@
 # The benchmarks. Run with tools/bench, which holds the BLAS to one thread.
-# Arguments: this folder, and optionally a file for the results.
+# Arguments: this folder, a library with version 0.1.0, and optionally a file for the results.
 library(mfbm)
 arguments <- commandArgs(trailingOnly = TRUE)
 source(file.path(arguments[1], "measure.R"))
 options(width = 150)
 
 results <- NULL
-record <- function(kind, work, baseline, package, target) {
-  row <- data.frame(kind, work, baseline = unname(baseline), package = unname(package), target)
+record <- function(kind, work, baseline, package) {
+  row <- data.frame(kind, work, baseline = unname(baseline), package = unname(package))
   print(cbind(row, ratio = row$baseline / row$package), digits = 3, row.names = FALSE)
   results <<- rbind(results, row)
 }
@@ -26,14 +26,15 @@ dense_covariance <- function(H, n) {
 }
 matrices <- lapply(1:5, function(d) dense_covariance(panel_model(5)$H[1:d], 499))
 times <- seconds_in_turn(
-  7, function() lapply(matrices, chol),
-  function() har_compare(rv[1:1000, ], models = "mfbm", threads = 1)
+  5, function() lapply(matrices, chol),
+  function() har_compare(rv[1:700, ], models = "mfbm", threads = 1)
 )
-record("speed", "Five nested mfBm models, per origin; chol() alone", times[1], times[2] / 500, 100)
+record("speed", "Five nested mfBm models, per origin; chol() alone", times[1], times[2] / 200)
 rm(matrices)
 
-times <- seconds_in_turn(5, function() har_compare(rv, threads = 1), function() har_compare(rv))
-record("speed", "The whole study on two threads; one thread", times[1], times[2], 1.7)
+study <- function(threads) function() har_compare(rv[1:1000, ], threads = threads)
+times <- seconds_in_turn(3, study(1), study(2))
+record("speed", "The paper's 19 models on two threads; one thread", times[1], times[2])
 
 means <- function(x) {
   do.call(cbind, lapply(seq_len(ncol(x)), function(k) {
@@ -46,7 +47,7 @@ designs <- c(
   lapply(2:5, function(k) regression(cbind(rv[, 1], rowMeans(rv[, 2:k, drop = FALSE])))),
   lapply(1:5, function(k) regression(log(rv[, 1:k, drop = FALSE])))
 )
-sampled <- seq(500, nrow(rv) - 1, by = 10)
+sampled <- seq(500, nrow(rv) - 1, by = 50)
 lm_loop <- function() {
   for (design in designs) {
     for (origin in sampled) {
@@ -58,9 +59,9 @@ lm_loop <- function() {
   }
 }
 times <- seconds_in_turn(
-  5, lm_loop, function() har_compare(rv, models = c("har", "harf", "loghar"), threads = 1)
+  3, lm_loop, function() har_compare(rv, models = c("har", "harf", "loghar"), threads = 1)
 ) / c(length(sampled), origins)
-record("speed", "14 HAR models, per origin; a .lm.fit loop", times[1], times[2], 20)
+record("speed", "14 HAR models, per origin; a .lm.fit loop", times[1], times[2])
 
 peers <- peer_seconds(file.path(arguments[1], "peers.py"))
 losses <- matrix(rexp(4500 * 5), ncol = 5)
@@ -68,69 +69,111 @@ model <- panel_model(5)
 on_threads(1, {
   record(
     "speed", "MCS, 4,500 x 5, 5,000 draws; Python's arch",
-    peers["mcs"], seconds(function() mcs_test(losses), 21), 15
+    peers["mcs"], seconds(function() mcs_test(losses), 21)
   )
   first <- seconds(function() mfbm_simulate(model, 5000), 21)
-  record("speed", "First path, d = 5, n = 5,000; Python's mfbm", peers["first_path"], first, 20)
-  further <- (seconds(function() mfbm_simulate(model, 5000, 201), 7) - first) / 200
-  record("speed", "Each further path; Python's mfbm", peers["further_path"], further, 20)
+  record("speed", "First path, d = 5, n = 5,000; Python's mfbm", peers["first_path"], first)
+  further <- (seconds(function() mfbm_simulate(model, 5000, 201), 3) - first) / 200
+  record("speed", "Each further path; Python's mfbm", peers["further_path"], further)
 })
 for (threads in 1:2) {
-  noise <- on_threads(threads, seconds(function() mfbm_simulate(mfbm_model(0.2), 2^20), 15))
+  noise <- on_threads(threads, seconds(function() mfbm_simulate(mfbm_model(0.2), 2^20), 5))
   work <- paste0("Fractional Gaussian noise, 2^20 points, ", threads, " thread(s); stochastic")
-  record("speed", work, peers["noise"], noise, 2)
+  record("speed", work, peers["noise"], noise)
 }
 
-wide <- simulated_rv(30, 5001)
-fit_time <- seconds(function() mfbm_fit(wide, log = TRUE), 21)
-record("seconds", "Fit with standard errors, d = 30, n = 5,000", NA, fit_time, 0.05)
-record_process <- function(work, data, label, target, megabytes, repeats) {
-  runs <- apply(replicate(repeats, in_fresh_process(work, data)), 1, stats::median)
-  record("seconds", label, NA, runs["seconds"], target)
-  record("megabytes", label, NA, runs["peak"], megabytes)
+# Each version runs in a fresh process, in turn.
+against_release <- function(label, work, data, repeats = 1) {
+  pair <- function() {
+    c(in_fresh_process(work, data, arguments[2])[1], in_fresh_process(work, data)[1])
+  }
+  times <- apply(replicate(repeats, pair()), 1, stats::median)
+  record("release", label, times[1], times[2])
 }
-record_process(
-  function(fit) mfbm::mfbm_forecast(fit, c(1:5, 10, 15, 20), target = 1),
-  mfbm_fit(wide, log = TRUE), "One forecast, d = 30, n = 5,000", 2, 300, 3
-)
-record_process(
-  function(x) mfbm::har_compare(x),
-  wide[1:5000, ],
-  "Rolling study, d = 30, 4,500 origins",
-  120,
-  500,
-  1
-)
-record_process(
-  function(x) mfbm::mfbm_forecast(mfbm::mfbm_factor(x, log = TRUE), 1:20),
-  simulated_rv(500, 1000), "Factor fit and all forecasts, d = 500, n = 1,000", NA, NA, 3
-)
-auto_time <- seconds(function() har_compare(rv, models = "auto"), 3)
-record("seconds", "Rolling \"auto\", d = 5, one target, 4,508 origins", NA, auto_time, 60)
-
-# For growth, the baseline is the larger problem.
-record_growth <- function(work, small, large, label, target) {
-  times <- seconds_in_turn(5, function() work(large), function() work(small))
-  record("growth", paste0(label, ": seconds"), times[1], times[2], target)
-  added <- lapply(list(large, small), function(data) in_fresh_process(work, data)["added"])
-  record("growth", paste0(label, ": added megabytes"), added[[1]], added[[2]], 10)
+rolling <- function(...) {
+  call <- as.call(c(quote(mfbm::har_compare), quote(x), list(...)))
+  as.function(c(formals(identity), call), globalenv())
 }
-fits <- lapply(c(50001, 500001), function(rows) mfbm_fit(simulated_rv(5, rows), log = TRUE))
-record_growth(
-  function(fit) mfbm::mfbm_forecast(fit, c(1:5, 10, 15, 20)), fits[[1]], fits[[2]],
-  "Forecast, d = 5, n = 500,000 against 50,000", 15
+hundred <- simulated_rv(100, 1500)
+against_release("\"auto\", 100 targets, 1,000 origins", rolling(1:100, models = "auto"), hundred)
+auto_before <- results$baseline[nrow(results)]
+record(
+  "release", "\"mfbmx\" on the same; baseline \"auto\"", auto_before,
+  in_fresh_process(rolling(1:100, models = "mfbmx"), with_dates(hundred))[1]
 )
-record_growth(
-  function(x) mfbm::har_compare(x),
-  rv[1:950, ],
-  rv[1:5000, ],
-  "Study, 4,500 origins against 450",
-  11
+for (family in c("whittle", "mfou")) {
+  label <- paste0("\"", family, "\", five series, 300 origins")
+  against_release(label, rolling(models = family, sizes = 5), rv[1:800, ])
+}
+against_release("Five nested mfBm models, 500 origins", rolling(models = "mfbm"), rv[1:1000, ], 3)
+wide <- simulated_rv(30, 50001)
+against_release("The paper's models, d = 30, 60 origins", rolling(), wide[1:560, ])
+
+# In these rows the baseline is the costlier problem.
+compare_costs <- function(label, larger, smaller, repeats = 3) {
+  times <- seconds_in_turn(repeats, larger, smaller)
+  record("cost", label, times[1], times[2])
+}
+holidays <- replace(rv[1:800, ], sample(4000, 140), NA)
+compare_costs(
+  "mfBm5 with 3.5% of cells missing, against none",
+  function() har_compare(holidays, models = "mfbm", sizes = 5, na = "exact"),
+  function() har_compare(rv[1:800, ], models = "mfbm", sizes = 5)
+)
+thirteen <- with_dates(simulated_rv(13, 5500))
+targets <- function(rows, ...) function() har_compare(thirteen[seq_len(rows), ], 1:13, ...)
+compare_costs(
+  "\"mfbmx\" against \"auto\", 13 targets, 5,000 origins",
+  targets(5500, models = "mfbmx"), targets(5500, models = "auto"), 1
+)
+compare_costs(
+  "Expanding \"harx\", 13 targets, 5,000 origins against 500",
+  targets(5500, models = "harx", scheme = "expanding"),
+  targets(1000, models = "harx", scheme = "expanding"), 1
+)
+compare_costs(
+  "\"auto\", one target, 2,500 origins, expanding against rolling",
+  function() har_compare(rv[1:3000, ], models = "auto", scheme = "expanding"),
+  function() har_compare(rv[1:3000, ], models = "auto"), 1
+)
+forecast_from <- function(rows) {
+  fit <- mfbm_fit(wide[seq_len(rows), ], log = TRUE)
+  function() mfbm_forecast(fit, horizons, target = 1)
+}
+compare_costs(
+  "One forecast, d = 30, 50,000 rows against 5,000", forecast_from(50001), forecast_from(5001), 1
 )
 
-if (length(arguments) > 1) {
+record_process <- function(label, work, data) {
+  run <- in_fresh_process(work, data)
+  record("process", label, run["peak"], run["seconds"])
+}
+record_process("Fit with standard errors, d = 30, 5,000 rows", function(x) {
+  mfbm::mfbm_fit(x, log = TRUE)
+}, wide[1:5000, ])
+thirty <- with_dates(wide[1:5001, ])
+record_process("update() of mfbmx() by one day, 30 series, 5,000 rows", function(both) {
+  stats::update(both[[1]], both[[2]])
+}, list(mfbmx(thirty[-5001, ]), thirty[5001, ]))
+ticks <- data.frame(
+  time = as.POSIXct("2020-01-01", "America/New_York") + 3 * seq_len(1e7),
+  price = exp(cumsum(rnorm(1e7, sd = 1e-4)))
+)
+record_process("realized_measures() of ten million prices", function(x) {
+  suppressWarnings(mfbm::realized_measures(x))
+}, ticks)
+rm(ticks)
+# Exactly simulating 500 correlated series would cost more than the study, so they share a factor.
+common <- drop(mfbm_simulate(mfbm_model(0.2, sigma2 = 0.1), 5035))
+assets <- 0.2 * exp(common + mfbm_simulate(mfbm_model(0.1, sigma2 = 0.1), 5035, 500)[, 1, ])
+record_process("\"auto\", log-HAR and relative_loss(), 500 assets, 18 years", function(x) {
+  cmp <- mfbm::har_compare(x, 1:500, models = c("auto", "loghar"), sizes = list(loghar = 1))
+  mfbm::relative_loss(cmp)
+}, assets)
+
+if (length(arguments) > 2) {
   results[c("baseline", "package")] <- signif(results[c("baseline", "package")], 4)
-  output <- file(arguments[2], "w")
+  output <- file(arguments[3], "w")
   writeLines(paste("#", hardware()), output)
   utils::write.csv(results, output, row.names = FALSE)
   close(output)

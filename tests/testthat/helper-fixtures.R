@@ -59,7 +59,9 @@ comparison_of <- function(forecasts, actual, h = 1) {
     origin = seq_len(sizes[1]), target = paste0("V", seq_len(sizes[2])),
     model = c("LHAR", "rival")[seq_len(sizes[3])], stringsAsFactors = FALSE
   )
-  cells <- cbind(cells, family = cells$model, size = 1, h, forecast = c(forecasts), actual = c(actual))
+  cells <- cbind(
+    cells, family = cells$model, size = 1, h, forecast = c(forecasts), actual = c(actual)
+  )
   versioned(list(
     forecasts = cells, diagnostics = cells[cells$origin == 1, 2:5], h = h,
     data = list(rows = seq_len(sizes[1]))
@@ -71,3 +73,5 @@ overlapping <- function(n, h) diff(cumsum(rnorm(n + h)), h) / sqrt(h)
 
 # The files in cases/ hold invented values, in the forms of real files.
 case <- function(name) test_path("cases", name)
+
+skip_if_quick <- function() skip_if(Sys.getenv("MFBM_QUICK") == "true", "a long simulation")

@@ -42,7 +42,9 @@ test_that("auto meets its targets on the real panels", {
 test_that("a member with too little data is left out", {
   x <- example_rv[1:50, 1:2]
   expect_message(auto <- mfbm_auto(x, 20), "log-HAR member was left out.*`h` = 20")
-  members <- quietly(lapply(list(mfou_fit(x, TRUE, kappa = 252 / 250), mfbm_fit(x, TRUE)), predict, h = 20))
+  members <- quietly(
+    lapply(list(mfou_fit(x, TRUE, kappa = 252 / 250), mfbm_fit(x, TRUE)), predict, h = 20)
+  )
   expect_within(auto$mu, 0.8 * members[[1]]$mu + 0.2 * members[[2]]$mu, 1e-8)
   expect_message(far <- mfbm_auto(example_rv, c(1, 500), 1), "from `h` = 500")
   expect_identical(far$mean[1], mfbm_auto(example_rv, 1, 1)$mean)

@@ -10,7 +10,10 @@ test_that("Easter is right", {
 })
 
 test_that("the coming days follow the panel's own week and spacing", {
-  expect_identical(project_dates(weekdays_of("2024-01-01", "2024-03-01"), 6), weekdays_of("2024-03-04", "2024-03-11"))
+  expect_identical(
+    project_dates(weekdays_of("2024-01-01", "2024-03-01"), 6),
+    weekdays_of("2024-03-04", "2024-03-11")
+  )
   every_day <- as.Date("2024-01-01") + 0:40
   expect_identical(project_dates(every_day[1:31], 10), every_day[32:41])
   sunday_to_thursday <- weekdays_of("2024-01-01", "2024-04-01") - 1
@@ -27,7 +30,9 @@ test_that("real holidays are projected, and the indicators use no later date", {
     expect_identical(project_dates(dates[dates < coming[1]], length(coming)), coming)
   }
   all <- calendar_indicators(dates)
-  for (last in c(40, 247, 1000, 3019)) expect_identical(calendar_indicators(dates[1:last]), all[1:last, ])
+  for (last in c(40, 247, 1000, 3019)) {
+    expect_identical(calendar_indicators(dates[1:last]), all[1:last, ])
+  }
   eves <- dates[all[, "before a holiday"] == 1 & format(dates, "%Y") == "2019"]
   expect_identical(format(eves, "%m-%d"), c(
     "01-18", "02-15", "04-18", "05-24", "07-03", "08-30", "11-27", "12-24", "12-31"

@@ -10,7 +10,9 @@ test_that("every HAR family is lm(), under each scheme and outcome", {
   means <- function(x, lags) sapply(lags, function(k) stats::filter(x, rep(1 / k, k), sides = 1))
   y <- rv$sim_b
   known <- cbind(calendar_indicators(rv$date), rv$date %in% events$date[events$series == "sim_b"])
-  grid <- expand.grid(scheme = c("rolling", "expanding"), outcome = c("point", "average"), stringsAsFactors = FALSE)
+  grid <- expand.grid(
+    scheme = c("rolling", "expanding"), outcome = c("point", "average"), stringsAsFactors = FALSE
+  )
   for (k in 1:4) {
     lags <- list(c(1, 5, 22), c(1, 3, 10, 30))[[1 + k %% 3 %% 2]]
     cmp <- har_compare(
@@ -47,7 +49,9 @@ test_that("every HAR family is lm(), under each scheme and outcome", {
 test_that("HARQ and SHAR have their known gains on the S&P 500, with the filter", {
   sp <- read_rv(data_path("sp500_measures.csv"))
   own <- lapply(c(rq = "RQ", rs_neg = "RVn", rs_pos = "RVp"), function(name) sp[c("date", name)])
-  cmp <- har_compare(sp[1:2], 1, 1000, 1, c("har", "harq", "shar"), measures = own, range_filter = TRUE)
+  cmp <- har_compare(
+    sp[1:2], 1, 1000, 1, c("har", "harq", "shar"), measures = own, range_filter = TRUE
+  )
   expect_within(relative_loss(cmp, "HAR")$ratio, c(1, 0.826, 0.837), 0.001)
   expect_gt(cmp$diagnostics$filtered[2], 0)
 })
@@ -64,10 +68,14 @@ test_that("the range filter puts the window's mean in place, and counts", {
 })
 
 test_that("an expanding fractional forecast is that of a fit to all rows so far", {
-  cmp <- har_compare(rv, 1, 250, 3, c("mfbm", "whittle", "auto"), 2, scheme = "expanding", outcome = "average")
+  cmp <- har_compare(
+    rv, 1, 250, 3, c("mfbm", "whittle", "auto"), 2, scheme = "expanding", outcome = "average"
+  )
   past <- rv[1:255, ]
   fits <- list(mfbm_fit(past, TRUE), mfbm_fit(past, TRUE, method = "whittle"))
-  direct <- c(lapply(fits, predict, h = 3, outcome = "average"), list(mfbm_auto(past, 3, outcome = "average")))
+  direct <- c(
+    lapply(fits, predict, h = 3, outcome = "average"), list(mfbm_auto(past, 3, outcome = "average"))
+  )
   rolled <- cmp$forecasts[cmp$forecasts$origin == rv$date[255], ]
   expect_within(rolled$forecast, sapply(direct, function(x) x$mean[1]), 1e-9)
   expect_within(rolled$se, sapply(direct, function(x) x$se[1]), 1e-9)
@@ -92,11 +100,18 @@ test_that("no forecast sees an input after its origin, and units do not matter",
 test_that("gaps and mismatches in inputs are named, and never filled from a later day", {
   panel <- as_panel(rv, "rv")
   align <- function(returns = NULL, xreg = NULL, ...) align_inputs(panel, panel, returns, xreg, ...)
-  expect_message(own <- align(returns[-(3:4), ]), "`returns` lacks \"sim_a\" on 2 days \\(2020-01-03 to 2020-01-06")
+  expect_message(
+    own <- align(returns[-(3:4), ]),
+    "`returns` lacks \"sim_a\" on 2 days \\(2020-01-03 to 2020-01-06"
+  )
   expect_identical(own$returns[, "sim_a"], replace(returns$sim_a, 3:4, NA))
-  expect_message(own <- align(xreg = xreg[-c(1, 5, 101:130), ]), "\"fear\" on 32 days.*last earlier")
+  expect_message(
+    own <- align(xreg = xreg[-c(1, 5, 101:130), ]), "\"fear\" on 32 days.*last earlier"
+  )
   expect_identical(own$xreg[c(1, 5, 101, 130), 1], c(NA, xreg$fear[c(4, 100)], NA))
-  expect_refusal(align(transform(returns, date = date + 1000)), "`returns` \\(2022.*no value on any day")
+  expect_refusal(
+    align(transform(returns, date = date + 1000)), "`returns` \\(2022.*no value on any day"
+  )
   expect_refusal(align(setNames(returns, c("date", "x", "y"))), "has the series \"x\", \"y\"")
   expect_refusal(align(returns[-1, -1]), "259 rows and `rv` has 260")
   expect_refusal(align(measures = list(rq = returns)), "`measures\\$rq`.*cannot be negative")
@@ -110,7 +125,9 @@ test_that("a user's function can ask for dates and inputs, and give a variance",
     stopifnot(identical(format(dates), rownames(x)), xreg == "its own", nrow(measures$rq) == 50)
     list(mean = as.double(coming[h] - dates[50]), variance = returns[50, 1]^2 + 0 * h)
   }
-  cmp <- har_compare(rv[1:60, ], 2, 50, 1:2, list(mine = mine), returns = returns, measures = measures, probs = 0.5)
+  cmp <- har_compare(
+    rv[1:60, ], 2, 50, 1:2, list(mine = mine), returns = returns, measures = measures, probs = 0.5
+  )
   own <- cmp$forecasts
   rows <- match(own$origin, rv$date)
   expect_identical(own$forecast, as.double(rv$date[rows + own$h] - own$origin))

@@ -126,6 +126,10 @@ test_that("models get the paper's labels and default sizes", {
   ))
   six <- cbind(example_rv[1:102, ], other = example_rv$sim_a[501:602])
   expect_identical(labels(six, models = c("mfbm", "harf")), c("fBm", "mfBm6", "VHARF6"))
+  mixed <- labels(six, models = c("loghar", "factor"), sizes = list(loghar = 1))
+  expect_identical(mixed, c("LHAR", "Factor6"))
+  expect_message(cmp <- har_compare(six[1:42, ], 1, 40, 1, c("har", "factor")), "Left out VHAR6")
+  expect_identical(cmp$diagnostics$model, c("HAR", "Factor6"))
 })
 
 test_that("a user's function is raced on its window alone", {

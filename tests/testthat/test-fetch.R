@@ -77,7 +77,8 @@ test_that("a wrong or incomplete reply never enters the cache", {
   bad <- list(
     "that of PERMNO 1" = simulated_reply("AAPL", 1), "ticker IBM" = simulated_reply("IBM", 14593),
     "incomplete" = head(good, -1), "incomplete" = simulated_reply("AAPL", 14593, 4),
-    "cut off" = replace(good, 9, "14593 20250114 0.4"), "not a Risk Lab.*\"Sorry\"" = "<html>Sorry</html>"
+    "cut off" = replace(good, 9, "14593 20250114 0.4"),
+    "not a Risk Lab.*\"Sorry\"" = "<html>Sorry</html>"
   )
   for (k in seq_along(bad)) {
     serve(14593, bad[[k]])
@@ -88,7 +89,9 @@ test_that("a wrong or incomplete reply never enters the cache", {
 })
 
 test_that("an untidy reply is read as Risk Lab's own page reads it", {
-  rows <- paste(7, 20240101 + 0:4, c(0.2, -0.3, "-nan", 0.4, 3.5), "1 -nan 0.5 0.6 0.7 1 0.01 0.8 0.9")
+  rows <- paste(
+    7, 20240101 + 0:4, c(0.2, -0.3, "-nan", 0.4, 3.5), "1 -nan 0.5 0.6 0.7 1 0.01 0.8 0.9"
+  )
   rows[4] <- "7 20240104 0.4"
   for (extra in c("", " 1 2 3 4")) {
     serve(7, c("ES", 7, "", 5, 20240101, 20240105, paste0(rows, extra)))
@@ -100,7 +103,9 @@ test_that("an untidy reply is read as Risk Lab's own page reads it", {
   expect_refusal(fetch(7, withr::local_tempdir()), "In `stocks`.*`duplicates")
   expect_identical(quietly(fetch(7, withr::local_tempdir(), duplicates = "last"))$ES[1], 0.25)
   serve(14541, simulated_reply("SD", 14541))
-  expect_match(capture_messages(fetch("CHV", withr::local_tempdir())), "under the ticker \"SD\"", all = FALSE)
+  expect_match(
+    capture_messages(fetch("CHV", withr::local_tempdir())), "under the ticker \"SD\"", all = FALSE
+  )
 })
 
 test_that("a stale copy is refreshed, outlives a failure, and can be cleared", {

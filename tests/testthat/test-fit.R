@@ -118,7 +118,9 @@ test_that("with missing cells, estimates are unbiased and intervals cover", {
   expect_within(apply(scores, 1, sd), rep(1, 4), 0.15)
 
   estimates <- apply(paths[, 1, ], 2, function(x) {
-    request <- c(list(values = x, rows = 1001), estimator_arguments(estimator_settings("whittle"), 1000, 1))
+    request <- c(
+      list(values = x, rows = 1001), estimator_arguments(estimator_settings("whittle"), 1000, 1)
+    )
     unlist(core("fit", request, "x")[c("H", "covariance")])[1:2]
   })
   expect_within(mean(estimates[1, ]), 0.2, 0.01)

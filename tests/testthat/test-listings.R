@@ -30,14 +30,18 @@ test_that("a target is scored wherever all of its models have a forecast", {
   rv <- example_rv[1:400, 1:4]
   rv$sim_b[1:200] <- rv$sim_c[251:400] <- NA
   last <- function(x, h) rep(tail(x[, 1], 1), length(h))
-  cmp <- quietly(har_compare(rv, 1:3, 100, 1, list("mfbm", "loghar", "auto", last = last), na = "exact"))
+  cmp <- quietly(
+    har_compare(rv, 1:3, 100, 1, list("mfbm", "loghar", "auto", last = last), na = "exact")
+  )
   spans <- with(cmp$forecasts, tapply(match(origin, rv$date), list(model, target), toString))
   expect_identical(unname(apply(spans, 2, function(x) length(unique(x)))), c(1L, 1L, 1L))
   expect_identical(unname(spans[1, c(1, 3)]), c(toString(100:399), toString(100:249)))
   expect_match(spans[1, 2], "^2[56]., .* 399$")
   expect_true(all(subset(cmp$diagnostics, target == "sim_b")$skipped > 30))
   expect_true(all(is.finite(relative_loss(cmp)$lower)))
-  expect_warning(live <- suppressMessages(mfbm_auto(rv, window = 100, na = "exact")), "\"sim_c\" has too few")
+  expect_warning(
+    live <- suppressMessages(mfbm_auto(rv, window = 100, na = "exact")), "\"sim_c\" has too few"
+  )
   expect_identical(live$series, c("sim_a", "sim_b"))
   expect_refusal(mfbm_auto(rv, target = 3, window = 100, na = "exact"), "\"sim_c\" has too few")
 })
@@ -67,7 +71,9 @@ test_that("zeros are refused only where they are used, and can count as missing"
 })
 
 test_that("the cases of a delisting, of zeros and of an unused column get their results", {
-  said <- capture_warnings(suppressMessages(mfbm_auto(read_rv(case("delisted.csv")), target = "AAA")))
+  said <- capture_warnings(
+    suppressMessages(mfbm_auto(read_rv(case("delisted.csv")), target = "AAA"))
+  )
   expect_match(said[1], "2024-04-19.*2024-05-17: \"CCC\".*exact")
   zeros <- read_rv(case("zeros_before_listing.csv"))
   expect_true(is.finite(quietly(mfbm_auto(zeros, target = "AAA", window = 60))$mean))

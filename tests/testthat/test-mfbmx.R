@@ -2,7 +2,9 @@ rv <- example_rv[1:700, 1:4]
 returns <- read_rv(rv_example("returns"))[1:700, 1:4]
 set.seed(1)
 xreg <- data.frame(date = example_rv$date, fear = exp(cumsum(rnorm(1000, sd = 0.05))))
-events <- data.frame(date = example_rv$date[seq(9, 1000, 21)], event = "call", series = c("sim_a", "sim_b"))
+events <- data.frame(
+  date = example_rv$date[seq(9, 1000, 21)], event = "call", series = c("sim_a", "sim_b")
+)
 fit_to <- function(rows, x = rv) quietly(mfbmx(x[rows, ], returns[rows, ], xreg[rows, ], events))
 
 # A simulated panel on weekdays, without any effect.
@@ -18,10 +20,14 @@ test_that("the live forecast and its quantiles are the rolling ones", {
   for (outcome in c("point", "average")) {
     cmp <- quietly(har_compare(
       ragged, 1:2, 300, c(1, 4, 22), "mfbmx",
-      na = "exact", returns = returns, xreg = xreg, events = events, outcome = outcome, probs = c(0.01, 0.95)
+      na = "exact", returns = returns, xreg = xreg, events = events, outcome = outcome,
+      probs = c(0.01, 0.95)
     ))
     for (origin in c(401, 660)) {
-      live <- mfbm_forecast(fit_to(1:origin, ragged), c(1, 4, 22), target = 1:2, outcome = outcome, dates = rv$date[origin + 1:22])
+      live <- mfbm_forecast(
+        fit_to(1:origin, ragged), c(1, 4, 22), target = 1:2, outcome = outcome,
+        dates = rv$date[origin + 1:22]
+      )
       rolled <- subset(cmp$forecasts, origin == attr(live, "origin"))
       live <- live[paste(live$series, live$h) %in% paste(rolled$target, rolled$h), ]
       expect_within(c(live$mean, live$se), c(rolled$forecast, rolled$se), 1e-9)
@@ -34,10 +40,15 @@ test_that("the live forecast and its quantiles are the rolling ones", {
 test_that("threads, units, column order and the other horizons change nothing", {
   fit <- fit_to(1:700)
   original <- mfbm_forecast(fit, c(1, 7))
-  expect_identical(withr::with_options(list(mfbm.threads = 1), mfbm_forecast(fit_to(1:700), c(1, 7))), original)
+  expect_identical(
+    withr::with_options(list(mfbm.threads = 1), mfbm_forecast(fit_to(1:700), c(1, 7))), original
+  )
   rescaled <- function(x, by) cbind(x[1], by * x[rev(names(x)[-1])])
   other <- mfbmx(rescaled(rv, 100), rescaled(returns, 0.01), rescaled(xreg, 7), events)
-  expect_equal(mfbm_forecast(other, c(1, 7), target = names(rv)[-1])$upper, 100 * original$upper, tolerance = 1e-7)
+  expect_equal(
+    mfbm_forecast(other, c(1, 7), target = names(rv)[-1])$upper, 100 * original$upper,
+    tolerance = 1e-7
+  )
   expect_identical(mfbm_forecast(fit, 1:30, target = 1)$mean[c(1, 7)], original$mean[1:2])
   expect_identical(original$date[1:2], example_rv$date[c(701, 707)])
   quantiles <- quantile(mfbm_forecast(fit, 300, target = 1), c(1e-9, 1:99 / 100, 1 - 1e-9))$quantile
@@ -60,7 +71,10 @@ test_that("an update is a refit, and a saved fit reopens", {
 
 test_that("with little history it is the fractional forecast, with or without dates", {
   for (x in list(rv[1:100, ], rv[1:100, -1], rv[1:30, 2])) {
-    expect_within(predict(mfbmx(x), h = c(1, 5))$mean / quietly(mfbm_auto(x, c(1, 5)))$mean, rep(1, 2 * min(3, NCOL(x))), 0.02)
+    expect_within(
+      predict(mfbmx(x), h = c(1, 5))$mean / quietly(mfbm_auto(x, c(1, 5)))$mean,
+      rep(1, 2 * min(3, NCOL(x))), 0.02
+    )
   }
   expect_refusal(mfbmx(rv[1:29, ]), "29 usable rows")
 })
@@ -69,8 +83,12 @@ test_that("planted weekday, event and leverage effects are recovered and explain
   set.seed(2)
   x <- simulated_panel(2000, 3)
   shocks <- cbind(x[1], matrix(rnorm(6000), ncol = 3, dimnames = list(NULL, names(x)[-1])))
-  calls <- data.frame(date = c(x$date[seq(30, 2000, 41)], x$date[2000] + 5), event = "call", series = "V1")
-  x[-1] <- x[-1] * exp(-0.15 * (as.POSIXlt(x$date)$wday == 1) - 0.08 * rbind(0, as.matrix(shocks[-2000, -1])))
+  calls <- data.frame(
+    date = c(x$date[seq(30, 2000, 41)], x$date[2000] + 5), event = "call", series = "V1"
+  )
+  x[-1] <- x[-1] * exp(
+    -0.15 * (as.POSIXlt(x$date)$wday == 1) - 0.08 * rbind(0, as.matrix(shocks[-2000, -1]))
+  )
   x$V1 <- x$V1 * exp(0.5 * x$date %in% calls$date)
   fit <- mfbmx(x, shocks, events = calls)
   expect_within(coef(fit)[c("Monday", "Friday", "call"), "V1"], c(-0.15, 0, 0.5), 0.06)
@@ -85,10 +103,16 @@ test_that("useless inputs and an unrelated companion cost next to nothing", {
   set.seed(3)
   x <- simulated_panel(2000, 3)
   noise <- cbind(x[1], matrix(rnorm(6000), ncol = 3, dimnames = list(NULL, names(x)[-1])))
-  cmp <- quietly(har_compare(x, 1:3, h = c(1, 5, 20), models = c("auto", "mfbmx"), returns = noise, xreg = rnorm(2000)))
+  cmp <- quietly(
+    har_compare(
+      x, 1:3, h = c(1, 5, 20), models = c("auto", "mfbmx"), returns = noise, xreg = rnorm(2000)
+    )
+  )
   expect_lt(relative_loss(cmp, "auto", "qlike", NULL)$ratio[2], 1.005)
   stranger <- cbind(x[1:900, ], other = exp(cumsum(rnorm(900, sd = 0.1))))
-  expect_within(predict(mfbmx(stranger), target = 1:3)$mean / predict(mfbmx(x[1:900, ]))$mean, rep(1, 3), 0.002)
+  expect_within(
+    predict(mfbmx(stranger), target = 1:3)$mean / predict(mfbmx(x[1:900, ]))$mean, rep(1, 3), 0.002
+  )
 })
 
 test_that("on the five stocks it beats log-HAR by a tenth, with calibrated tails", {
@@ -101,7 +125,9 @@ test_that("on the five stocks it beats log-HAR by a tenth, with calibrated tails
     expect_lt(relative_loss(cmp, "LHAR", loss, NULL)$ratio[1], 0.9)
     expect_lt(max(subset(relative_loss(cmp, "LevHAR", loss), model == "mfBmX")$ratio), 1)
   }
-  tails <- subset(calibration(cmp, from = cmp$data$dates[1000]), model == "mfBmX" & h %in% c(1, 5, 20))
+  tails <- subset(
+    calibration(cmp, from = cmp$data$dates[1000]), model == "mfBmX" & h %in% c(1, 5, 20)
+  )
   expect_within(1 - tails$share[tails$prob == 0.99], rep(0.0105, 3), 0.0035)
   expect_within(1 - tails$share[tails$prob == 0.95], rep(0.05, 3), 0.01)
 })

@@ -10,12 +10,20 @@ test_that("each series keeps its own dates", {
   blocks <- read_rv(case("pairs_blocks.csv"))
   expect_named(blocks, c("date", "AAA Index", "BBB Index"))
   expect_identical(blocks$`BBB Index`[blocks$date %in% july(3:5)], c(22.1, NA, 22.3))
-  uneven <- c("Date;A;Date;B", "01.07.2024;0,1;02.07.2024;0,3", "15.07.2024;0,2;15.07.2024;0,4", ";;16.07.2024;0,5")
-  expect_identical(read_text(uneven), data.frame(date = july(c(1:2, 15:16)), A = c(0.1, NA, 0.2, NA), B = c(NA, 3:5 / 10)))
+  uneven <- c(
+    "Date;A;Date;B", "01.07.2024;0,1;02.07.2024;0,3", "15.07.2024;0,2;15.07.2024;0,4",
+    ";;16.07.2024;0,5"
+  )
+  expect_identical(
+    read_text(uneven),
+    data.frame(date = july(c(1:2, 15:16)), A = c(0.1, NA, 0.2, NA), B = c(NA, 3:5 / 10))
+  )
 })
 
 test_that("several header rows name the series, and `measure` picks the field", {
-  expected <- function(names) setNames(data.frame(july(1:3), c(12.1, 12.2, 12.3), c(22.1, 22.2, 22.3)), c("date", names))
+  expected <- function(names) {
+    setNames(data.frame(july(1:3), c(12.1, 12.2, 12.3), c(22.1, 22.2, 22.3)), c("date", names))
+  }
   expect_identical(read_rv(case("three_header_rows.csv")), expected(c("^AAA", "^BBB")))
   expect_identical(read_rv(case("two_header_rows.csv")), expected(c("AAA Index", "BBB Index")))
   rows <- c("2024-07-01,1,2,3,4", "2024-07-02,5,6,7,8")
@@ -45,7 +53,9 @@ test_that("Unix times, months and counts of days become dates", {
   for (form in list(paste0("2024m", 1:3), 202401:202403, paste(month.abb[1:3], 2024))) {
     expect_identical(read_text(c("month,A", paste0(form, ",0.1")))$date, months)
   }
-  expect_warning(read_rv(case("stata_days.csv")), "Excel's.*1964-06-30.*\"stata\"` would give 2024-07-01")
+  expect_warning(
+    read_rv(case("stata_days.csv")), "Excel's.*1964-06-30.*\"stata\"` would give 2024-07-01"
+  )
   expect_identical(read_rv(case("stata_days.csv"), origin = "stata")$date, july(1:5))
 })
 

@@ -29,7 +29,9 @@ test_that("an archive writes nothing under its entries' names, and is refused pa
   before <- list.files(c(tempdir(), dirname(tempdir()), ".."))
   upward <- write_temp(bytes, ".zip")
   expect_named(quietly(read_rv(upward)), c("date", "aaa_vol", "bbb_vol"))
-  expect_false(any(grepl("_vol", setdiff(list.files(c(tempdir(), dirname(tempdir()), "..")), before))))
+  expect_false(
+    any(grepl("_vol", setdiff(list.files(c(tempdir(), dirname(tempdir()), "..")), before)))
+  )
   bytes[grepRaw(as.raw(c(0x50, 0x4b, 1, 2)), bytes, fixed = TRUE) + 27] <- as.raw(0x7f)
   expect_refusal(read_rv(write_temp(bytes)), "more than the limit of 1 GB")
   expect_refusal(read_bytes(path, unz(path, "README.txt", "rb"), room = 5), "more than the limit")

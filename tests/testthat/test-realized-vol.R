@@ -38,13 +38,17 @@ test_that("bad prices and times are refused", {
 
 test_that("every measure is its plain calculation", {
   set.seed(1)
-  time <- rep(as.POSIXct("2024-03-07 09:00", "America/New_York") + 86400 * c(0, 1, 4) - c(0, 0, 3600), each = 481) + 60 * 0:480
+  time <- rep(
+    as.POSIXct("2024-03-07 09:00", "America/New_York") + 86400 * c(0, 1, 4) - c(0, 0, 3600),
+    each = 481
+  ) + 60 * 0:480
   price <- 50 * exp(cumsum(rnorm(length(time), sd = 0.001)))
   measures <- realized_measures(data.frame(time, price), "30 min", session = c("09:30", "16:00"))
   sampled <- log(matrix(price, 481)[seq(31, 421, 30), ])
   r <- diff(sampled)
   plain <- list(
-    rv = sqrt(252 * colSums(r^2)), returns = c(NA, diff(sampled[14, ])), rq = 252^2 * 13 / 3 * colSums(r^4),
+    rv = sqrt(252 * colSums(r^2)), returns = c(NA, diff(sampled[14, ])),
+    rq = 252^2 * 13 / 3 * colSums(r^4),
     bpv = 252 * pi / 2 * colSums(abs(r[-1, ] * r[-13, ])), rs_neg = 252 * colSums(pmin(r, 0)^2),
     rs_pos = 252 * colSums(pmax(r, 0)^2)
   )
@@ -64,11 +68,16 @@ test_that("a 24-hour day starts at `day_start`, and keeps the return across midn
 test_that("days are right across changes of the clock, however the times are written", {
   for (change in list(c("2024-03-08", 23), c("2024-11-01", 25))) {
     for (step in c(3600, 1200)) {
-      time <- as.POSIXct(paste(change[1], "17:00"), "America/New_York") + step * 0:((48 + as.double(change[2])) * 3600 / step)
+      time <- as.POSIXct(paste(change[1], "17:00"), "America/New_York") + step *
+        0:((48 + as.double(change[2])) * 3600 / step)
       price <- exp(0.01 * seq_along(time) %% 2)
-      forms <- list(time, format(time), format(time, "%FT%T%z"), as.double(time), 1000 * as.double(time))
+      forms <- list(
+        time, format(time), format(time, "%FT%T%z"), as.double(time), 1000 * as.double(time)
+      )
       for (form in forms) {
-        daily <- realized_vol(price, step, "America/New_York", annualize = 1, time = form, day_start = "17:00")
+        daily <- realized_vol(
+          price, step, "America/New_York", annualize = 1, time = form, day_start = "17:00"
+        )
         expect_equal(daily$V1^2, 1e-4 * c(24, as.double(change[2]), 24) * 3600 / step)
       }
     }
@@ -80,7 +89,10 @@ test_that("bars, long trades and files without a header give the prices' volatil
   read <- function(x, ...) unlist(quietly(realized_vol(x, tz = "UTC", ...))[1, -1, drop = FALSE])
   expected <- of(100, 101, 100.5)
   expect_equal(read(case("bars_volume.csv")), c(close = expected))
-  expect_equal(read(transform(read.csv(case("bars_volume.csv")), time = as.POSIXct(time, "UTC"))), c(close = expected))
+  expect_equal(
+    read(transform(read.csv(case("bars_volume.csv")), time = as.POSIXct(time, "UTC"))),
+    c(close = expected)
+  )
   expect_equal(read(case("minute_prices.csv")), c(price = expected))
   trades <- read.csv(case("trades_long.csv"))
   expect_equal(read(case("trades_long.csv")), sapply(split(trades$PRICE, trades$SYMBOL), of))
@@ -88,9 +100,13 @@ test_that("bars, long trades and files without a header give the prices' volatil
   bars <- paste(99.9, 101.5, 99.5, c(100, 101, 100.5), c(900, 40, 700), sep = ",")
   clock <- c("09:30", "09:35", "09:40")
   files <- list(
-    paste0("2024.07.01,", clock, ",", bars), chartr(",", ";", paste0("20240701 ", sub(":", "", clock), "00,", bars)),
+    paste0("2024.07.01,", clock, ",", bars),
+    chartr(",", ";", paste0("20240701 ", sub(":", "", clock), "00,", bars)),
     paste0(1719826200000 + 3e5 * 0:2, ",", bars), rev(paste0("2024-07-01 ", clock, ",", bars)),
-    c("<TICKER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>", paste0("A,20240701,", c(930, 935, 940), ",", bars)),
+    c(
+      "<TICKER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>",
+      paste0("A,20240701,", c(930, 935, 940), ",", bars)
+    ),
     c("Zeit;Kurs", paste0("15.07.2024 ", clock, ";", c("100,0", "101,0", "100,5")))
   )
   for (lines in files) expect_equal(unname(read(write_temp(lines))), expected)

@@ -4,7 +4,9 @@ released <- readRDS(test_path("released-0.1.0.rds"))
 departures <- function(now, then, place = "") {
   if (is.list(then)) {
     keys <- if (is.null(names(then))) seq_along(then) else names(then)
-    return(unlist(lapply(keys, function(key) departures(now[[key]], then[[key]], paste(place, key)))))
+    return(
+      unlist(lapply(keys, function(key) departures(now[[key]], then[[key]], paste(place, key))))
+    )
   }
   same <- if (is.numeric(then) && length(now) == length(then)) {
     close <- abs(now - then) <= solver_tolerance * pmax(1, abs(then))

@@ -56,7 +56,9 @@ test_that("the printout points to robust errors for heavy tails only", {
 
 test_that("a parameter on a bound still widens the others' intervals", {
   set.seed(4)
-  study <- mfbm_monte_carlo(mfbm_model(0.15, noise = 0.05), 500, 600, method = "whittle", noise = TRUE)
+  study <- mfbm_monte_carlo(
+    mfbm_model(0.15, noise = 0.05), 500, 600, method = "whittle", noise = TRUE
+  )
   on_bound <- study$estimates[, 3] == 0
   expect_gt(mean(on_bound), 0.1)
   expect_gt(mean(abs(study$estimates[on_bound, 1] - 0.15) < 1.96 * study$se[on_bound, 1]), 0.8)

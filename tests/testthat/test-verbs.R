@@ -17,7 +17,11 @@ test_that("every verb on every class works, or says why not", {
         error = identity
       )
       failed <- inherits(result, "error")
-      fine <- if (failed) inherits(result, "mfbm_error") else verb == "plot" || !is.null(result[[1]])
+      fine <- if (failed) {
+        inherits(result, "mfbm_error")
+      } else {
+        verb == "plot" || !is.null(result[[1]])
+      }
       expect_true(fine, label = paste(verb, "on", class(object)[1]))
     }
     expect_s3_class(tidy(object, conf.int = TRUE, exponentiate = FALSE), "data.frame")

@@ -100,9 +100,16 @@ fn the_limit_variance_of_h_is_exact_for_brownian_motion() {
 
 #[test]
 fn tabulated_and_direct_whittle_fits_agree() {
-    for (dim, hurst) in [(1, 0.004), (1, 0.3), (1, 0.93), (3, 0.12)] {
+    // A smooth series does not revert here, since its direct gradient would be rounding noise at 1e-6.
+    let reverting = || Rate::Fixed(vec![0.01]);
+    for (dim, hurst, rate) in [
+        (1, 0.004, reverting()),
+        (1, 0.3, reverting()),
+        (1, 0.93, Rate::None),
+        (3, 0.12, reverting()),
+    ] {
         let values = path(&equicorrelated(dim, hurst, 0.4), 300);
-        let settings = whittle::Settings { noise: false, rate: Rate::Fixed(vec![0.01]) };
+        let settings = whittle::Settings { noise: false, rate };
         // A sample shorter than was prepared for does without the tables.
         let [tabulated, direct] = [301, 302].map(|rows| {
             let fit = whittle::Whittle::new(rows, settings.clone())

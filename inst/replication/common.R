@@ -1,10 +1,9 @@
-# What the precomputed vignettes share.
+# What the precomputed vignettes share. They are given a `data_folder` and an `output_folder`.
 library(mfbm)
 knitr::opts_chunk$set(
   echo = FALSE, message = FALSE, warning = FALSE, error = FALSE, collapse = TRUE, comment = "#>",
   fig.width = 7, fig.height = 3.8, dpi = 96, fig.cap = ""
 )
-options(width = 100, knitr.kable.NA = "")
 set.seed(1)
 
 fixed <- function(x, digits = 4) formatC(x, format = "f", digits = digits)
@@ -35,6 +34,18 @@ cross_table <- function(cells, rows, columns, corner = "") {
   cat("\n")
 }
 
-has_data <- function(name) file.exists(file.path(Sys.getenv("MFBM_DATA"), name))
+data_file <- function(name) file.path(get("data_folder"), name)
 
-real_data <- function(name) read_rv(file.path(Sys.getenv("MFBM_DATA"), name))
+has_data <- function(name) file.exists(data_file(name))
+
+real_data <- function(name) read_rv(data_file(name))
+
+as_volatility <- function(rv) cbind(rv[1], sqrt(rv[-1]))
+
+# Keeps the numbers behind a table, where the output has a folder for them.
+save_table <- function(table, name) {
+  folder <- file.path(get("output_folder"), "tables")
+  if (dir.exists(folder)) {
+    write.csv(table, file.path(folder, paste0(name, ".csv")), row.names = FALSE)
+  }
+}
