@@ -170,7 +170,7 @@ summary_notes <- function(diagnostics, replaced) {
 #' @export
 tidy.mfbm_comparison <- function(x, ...) {
   arguments <- list(...)
-  brooms <- dots_names(...) %in% c("conf.int", "conf.level", "exponentiate", "quick", "effects")
+  brooms <- dots_names(...) %in% broom_arguments
   as.data.frame(do.call(summary, c(list(x), arguments[!brooms])))
 }
 

@@ -20,8 +20,8 @@
 #' @param conf.int Whether to add intervals.
 #' @param standardize Whether to divide each residual by its standard deviation.
 #' @param row.names,optional Ignored.
-#' @param ... For `update()`, arguments of the fitting function. `tidy()` and `glance()` ignore it.
-#'   Otherwise it must be empty.
+#' @param ... For `update()`, arguments of the fitting function. `tidy()` ignores broom's usual
+#'   arguments, and `glance()` all. Otherwise it must be empty.
 #' @return `fitted()` and `residuals()` give a matrix with a row for each row of the data, and `NA`
 #'   for each series' first observation. `tidy()` and `as.data.frame()` give one row per
 #'   coefficient, `glance()` one row per fit.
@@ -97,6 +97,7 @@ confint.mfbm_fit <- function(object, parm = NULL, level = 0.95, ...) {
 #' @rdname vcov.mfbm_fit
 #' @export
 tidy.mfbm_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
+  check_argument_names(dots_names(...), broom_arguments)
   table <- as.data.frame(x)
   intervals <- unname(wald_intervals(table, conf.level))
   names(table)[names(table) == "se"] <- "std.error"

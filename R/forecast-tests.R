@@ -119,7 +119,11 @@ overlap_degrees <- function(n, h) {
 
 # The cross-products of these rows estimate the covariance of the columns' sums.
 cosine_sums <- function(x, degrees) {
-  cos(pi * outer(seq_len(degrees), seq_len(nrow(x)) - 0.5) / nrow(x)) %*% x * sqrt(2 / degrees)
+  first <- cos(pi * (seq_len(nrow(x)) - 0.5) / nrow(x))
+  # Chebyshev's recurrence gives each cosine from the two before it.
+  cosines <- list(1, first)
+  for (k in seq_len(degrees - 1)) cosines[[k + 2]] <- 2 * first * cosines[[k + 1]] - cosines[[k]]
+  crossprod(do.call(cbind, cosines[-1]), x) * sqrt(2 / degrees)
 }
 
 zero_mean_test <- function(moments, h) {

@@ -28,6 +28,8 @@ price_layout <- function(cells, path) {
   is_time <- matrix(looks_like_date(split_stamps(cells)$date) | is_unix_time(cells), nrow(cells))
   first <- which(rowSums(is_time) > 0 & rowSums(is_number & !is_time) > 0)[1]
   if (is.na(first)) abort(in_file(path), ", no row has a time and a price.")
+  # The first rows may have a time and no price.
+  while (first > 1 && any(is_time[first, ] & is_time[first - 1, ])) first <- first - 1
   rows <- first:nrow(cells)
   header <- character(ncol(cells))
   named <- rev(
@@ -63,9 +65,8 @@ typed_columns <- function(columns, layout, path) {
 
 scanned_columns <- function(path) {
   bytes <- read_bytes(path)
-  if (!identical(guess_encoding(bytes), "UTF-8") || identical(
-    bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf))
-  )) {
+  has_mark <- identical(bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf)))
+  if (has_mark || !identical(guess_encoding(bytes), "UTF-8")) {
     bytes <- charToRaw(paste(decode_lines(bytes, path, NULL), collapse = "\n"))
   }
   scan_from <- function(read) {
@@ -96,5 +97,10 @@ scanned_columns <- function(path) {
   columns <- tryCatch(scan_as(layout$is_value), condition = function(condition) {
     reading(path, scan_as(layout$is_value & FALSE))
   })
-  typed_columns(columns, layout, path)
+  # Spreadsheets save empty rows as separators alone.
+  is_blank <- function(column) if (is.character(column)) !nzchar(column) else is.na(column)
+  blank <- Reduce(
+    function(rows, column) rows[is_blank(column[rows])], columns, seq_along(columns[[1]])
+  )
+  typed_columns(if (length(blank) > 0) lapply(columns, `[`, -blank) else columns, layout, path)
 }

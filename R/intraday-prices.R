@@ -97,6 +97,7 @@ table_assets <- function(columns, time, zones) {
   if (anyNA(symbols) || any(symbols == "")) {
     abort("In `prices`, row ", which(is.na(symbols) | symbols == "")[1], " names no asset.")
   }
+  symbols <- by_value(symbols, function(own) asset_names(as.character(own), "In `prices`"))
   rows <- split(seq_along(symbols), factor(symbols, unique(symbols)))
   lapply(rows, function(own) c(lapply(times, `[`, own), list(price = values[own, 1])))
 }

@@ -7,7 +7,7 @@
 #'
 #' `summary()` splits forecasts into the `fractional` forecast and the factors by which the
 #' `calendar`, `events`, `returns`, `xreg` and recent `errors` multiply it. `plot()` draws that
-#' split, the effects, or the forecast's fan.
+#' split, the 16 largest effects, or the forecast's fan.
 #'
 #' `update()` gives the very result of a new fit, but keeps the work on rows that have not changed.
 #' Dated rows of `rv`, `returns` or `xreg` that all follow the stored ones are appended. Anything
@@ -159,7 +159,9 @@ appended <- function(old, new, arg) {
 mfbmx_chart <- function(x, type, target, h) {
   if (check_choice(type, "type", c("effects", "parts", "forecast")) == "effects") {
     effects <- coef(x)
-    return(list(ranges = effects[, check_target(target, colnames(effects)), drop = FALSE]))
+    effects <- effects[, check_target(target, colnames(effects)), drop = FALSE]
+    largest <- utils::head(order(-rowMeans(abs(effects))), 16)
+    return(list(ranges = effects[sort(largest), , drop = FALSE]))
   }
   forecast <- mfbm_forecast(x, h, target = target)
   if (type == "forecast") {

@@ -181,13 +181,13 @@ draw_legend <- function(keys) {
 
 correlation_colours <- function() grDevices::hcl.colors(101, "Blue-Red 2")
 
-ranges_label <- "Effect on tomorrow's log: each series, and their mean"
+ranges_label <- "Effect on tomorrow's log (grey: each series)"
 
 # A row of points for each row of `values`.
 draw_ranges <- function(values, ...) {
   at <- rev(seq_len(nrow(values)))
   margins <- graphics::par("mai")
-  margins[2] <- max(graphics::strwidth(rownames(values), "inches", cex = 0.7)) + 0.3
+  margins[2] <- max(graphics::strwidth(rownames(values), "inches", cex = 0.8)) + 0.3
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
   frame <- list(
@@ -195,7 +195,7 @@ draw_ranges <- function(values, ...) {
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   graphics::abline(h = at, v = 0, col = "grey90")
-  graphics::mtext(rownames(values), 2, 0.5, at = at, las = 1, cex = 0.7)
+  graphics::mtext(rownames(values), 2, 0.5, at = at, las = 1, cex = 0.8 * graphics::par("cex"))
   graphics::points(values, at[row(values)], pch = 20, col = "grey65")
   graphics::points(rowMeans(values), at, pch = 19, col = chart_colours(1))
 }

@@ -123,9 +123,10 @@ guess_separator <- function(lines) {
   }
   candidates <- c("\t", ";", "|", ",", "")
   counts <- vapply(candidates, dated_rows, 0, looks_like_date)
-  if (max(counts) == 0) {
-    is_coded <- function(text) month_text(text) != text | is_day_count(text) | is_unix_time(text)
-    counts <- vapply(candidates, dated_rows, 0, is_coded)
+  is_coded <- function(text) month_text(text) != text | is_day_count(text) | is_unix_time(text)
+  if (max(counts) < length(sample) / 3) {
+    coded <- vapply(candidates, dated_rows, 0, is_coded)
+    if (max(coded) > max(counts)) counts <- coded
   }
   if (max(counts) == 0) "," else candidates[counts >= 0.9 * max(counts)][1]
 }

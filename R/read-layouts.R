@@ -100,10 +100,27 @@ column_labels <- function(header, above, is_split) {
   list(series = ifelse(header == "", default_names(length(header)), header), field = header)
 }
 
+# Dates that differ from the table's may belong to some of its series, and the file does not say
+# which.
+refuse_other_dates <- function(table, path) {
+  for (k in which(is_time_header(table$header))) {
+    column <- table$body[, k, drop = FALSE]
+    text <- suppressWarnings(suppressMessages(decoded_dates(column, path, list())))
+    is_same <- function(dates) isTRUE(all(dates == table$dates, na.rm = TRUE)) && !all(is.na(dates))
+    if (mean(looks_like_date(text)) > 0.5 && !any(vapply(date_readings(c(text)), is_same, NA))) {
+      abort(
+        in_file(path), ", column ", quoted(table$header[k]), " holds other dates than the first. ",
+        "Put each date column directly before its series, or remove it."
+      )
+    }
+  }
+}
+
 wide_records <- function(tables, path, options) {
   of_all <- function(f) unlist(lapply(tables, f))
   is_text <- of_all(function(table) apply(table$body, 2, is_text_column))
   header <- of_all(function(table) table$header)
+  refuse_other_dates(tables[[1]], path)
   if (any(is_text)) {
     warn(in_file(path), ", column ", listed(quoted(header[is_text])), " is text: left out.")
   }
@@ -137,16 +154,11 @@ wide_records <- function(tables, path, options) {
 }
 
 # Names that differ in letter case are one asset, under the commonest spelling.
-asset_names <- function(text, path) {
-  spellings <- names(sort(table(text), decreasing = TRUE))
+asset_names <- function(text, place) {
+  spellings <- names(sort(table(factor(text, unique(text))), decreasing = TRUE))
   assets <- spellings[match(tolower(text), tolower(spellings))]
   if (any(assets != text)) {
-    inform(
-      in_file(path),
-      ", ",
-      listed(quoted(unique(text[assets != text]))),
-      " was matched by case."
-    )
+    inform(place, ", ", listed(quoted(unique(text[assets != text]))), " was matched by case.")
   }
   assets
 }
@@ -180,7 +192,7 @@ long_records <- function(table, asset, path, options) {
     c("volatility", "rv5", "rv", "value"), path
   )
   records <- list2DF(list(
-    series = asset_names(table$body[, asset], path), date = table$dates,
+    series = asset_names(table$body[, asset], in_file(path)), date = table$dates,
     value = table_numbers(table, match(column, table$header), path, options),
     stamp = table$stamps
   ))

@@ -6,13 +6,18 @@ locate_tables <- function(cells, path, options) {
   if (length(dates) == 1) {
     return(list(locate_table(cells, dates, path, options)))
   }
-  Map(function(first, last) {
-    fields <- rep(last - first + 1, nrow(cells))
-    block <- structure(
-      cells[, first:last, drop = FALSE], line = attr(cells, "line"), fields = fields
-    )
-    locate_table(block, 1, path, options)
-  }, dates, c(dates[-1] - 1, ncol(cells)))
+  of_block <- function(first, last) {
+    block <- cells[, first:last, drop = FALSE]
+    if (!any(looks_like_number(block[, -1]))) {
+      warn(in_file(path), ", the series in column ", first + 1, " has no number: left out.")
+      return(NULL)
+    }
+    fields <- rep(ncol(block), nrow(block))
+    locate_table(structure(block, line = attr(cells, "line"), fields = fields), 1, path, options)
+  }
+  tables <- Filter(Negate(is.null), Map(of_block, dates, c(dates[-1] - 1, ncol(cells))))
+  if (length(tables) == 0) abort(in_file(path), ", no row has a date and a number.")
+  tables
 }
 
 # A table has its `header`, the rows `above` that, its `body` without the date column, and each
@@ -74,9 +79,7 @@ date_columns <- function(cells, path) {
   titled <- colSums(matrix(is_time_header(opening), nrow(opening))) > 0
   coded <- apply(opening, 2, is_coded_column)
   starts <- which(dated > numbers & dated >= min(2, nrow(sample) - 1) | coded)
-  has_series <- tapply(
-    numbers > 0 & !coded, factor(findInterval(seq_along(dated), starts), seq_along(starts)), any
-  )
+  has_series <- diff(c(starts, ncol(cells) + 1)) > 1
   if (length(starts) > 1 && all(has_series) && !has_own_content(opening, starts[1])) {
     return(starts)
   }
@@ -88,12 +91,12 @@ date_columns <- function(cells, path) {
   column
 }
 
-# Whether the columns before the first dates hold more than row numbers, or assets are in a column.
+# Whether the columns before the first dates hold more than row numbers, or the table is a long one.
 has_own_content <- function(opening, first) {
   is_content <- function(k) !is_padding(opening[1, k], opening[-1, k])
   any(vapply(seq_len(first - 1), is_content, NA)) ||
-    any(tolower(opening[1, ]) %in% c("symbol", "ticker", "permno")) && first == 1 &&
-      !any(is_time_header(opening[-1, 1]))
+    any(tolower(opening[1, ]) %in% c("symbol", "ticker", "permno")) ||
+    sum(duplicated(opening[, first], incomparables = "")) > nrow(opening) / 4
 }
 
 is_remark <- function(cells) startsWith(cells[, 1], "#") & !is_date_header(sub("#", "", cells[, 1]))

@@ -39,6 +39,13 @@ standard_verbs <- c(
   }
 }
 
+# Packages that build tables pass these to every tidier.
+broom_arguments <- c(
+  "conf.int", "conf.level", "conf.method", "exponentiate", "quick", "effects", "component",
+  "robust",
+  "vcov", "se.type", "intercept", "p.values"
+)
+
 refusal <- function(verb, class) {
   text <- paste0(verb, "() does not apply here: ", class_advice[[class]], ".")
   function(...) abort(text)

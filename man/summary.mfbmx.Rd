@@ -54,7 +54,7 @@ no standard errors.
 \details{
 \code{summary()} splits forecasts into the \code{fractional} forecast and the factors by which the
 \code{calendar}, \code{events}, \code{returns}, \code{xreg} and recent \code{errors} multiply it. \code{plot()} draws that
-split, the effects, or the forecast's fan.
+split, the 16 largest effects, or the forecast's fan.
 
 \code{update()} gives the very result of a new fit, but keeps the work on rows that have not changed.
 Dated rows of \code{rv}, \code{returns} or \code{xreg} that all follow the stored ones are appended. Anything

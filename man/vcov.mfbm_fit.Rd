@@ -42,8 +42,8 @@
 \item{reversible}{Whether to set \code{eta} to zero. Then \code{vcov()} of a moment fit agrees with
 \code{object$se}, except for \code{sigma2}.}
 
-\item{...}{For \code{update()}, arguments of the fitting function. \code{tidy()} and \code{glance()} ignore it.
-Otherwise it must be empty.}
+\item{...}{For \code{update()}, arguments of the fitting function. \code{tidy()} ignores broom's usual
+arguments, and \code{glance()} all. Otherwise it must be empty.}
 
 \item{row.names, optional}{Ignored.}
 

@@ -1,4 +1,5 @@
-# Writes the simulated example files. Run from the package root: tools/r tools/make-example.R
+# Writes the simulated example files and the README's picture.
+# Run from the package root: tools/r tools/make-example.R
 library(mfbm)
 
 paper <- subset(paper_results("estimates"), case == "five" & measure == "estimate")
@@ -29,3 +30,11 @@ surprises <- rbind(residuals(mfbm_fit(path), standardize = TRUE)[-1, ], 0)
 noise <- sqrt(0.4) * stats::rnorm(nrow(path)) + sqrt(0.6) * stats::rnorm(length(path))
 shocks <- leverage * surprises + sqrt(1 - leverage^2) * noise
 write_example(round(100 * volatility / sqrt(252) * shocks, 3), "returns")
+
+fit <- mfbmx(
+  read_rv("inst/extdata/simulated_rv.csv"), read_rv("inst/extdata/simulated_returns.csv")
+)
+grDevices::png("man/figures/forecast.png", 800, 320, res = 96)
+graphics::par(mar = c(2.5, 4, 2, 1))
+plot(mfbm_forecast(fit, h = 1:20, target = "sim_a"), main = "Simulated volatility")
+invisible(grDevices::dev.off())

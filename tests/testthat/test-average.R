@@ -1,4 +1,5 @@
 test_that("the law of an average is that of simulated futures", {
+  skip_if_quick()
   set.seed(1)
   model <- mfbm_model(c(0.15, 0.35), 0.5, sigma2 = c(0.5, 2))
   paths <- mfbm_simulate(model, 50, 3000)

@@ -87,6 +87,7 @@ test_that("rolling fractional forecasts are those of a fit on the window", {
 })
 
 test_that("no forecast depends on later data or on the number of threads", {
+  skip_if_quick()
   for (na in c("omit", "exact")) {
     rv <- example_rv[1:190, 1:4]
     if (na == "exact") rv[cbind(c(1, 40, 41, 120, 140), c(2, 2, 3, 4, 2))] <- NA

@@ -73,6 +73,7 @@ test_that("where the theory fails, the estimate stays and its error is NA with a
 })
 
 test_that("the Whittle estimator is near the Cramer-Rao bound, and its intervals cover", {
+  skip_if_quick()
   set.seed(3)
   for (case in list(c(0.1, 0.016), c(0.2, 0.022))) {
     row <- mfbm_monte_carlo(mfbm_model(case[1]), 500, 2000, method = "whittle")$summary[1, ]
@@ -92,6 +93,7 @@ test_that("Whittle estimates are admissible even where moment estimates are not"
 })
 
 test_that("a noise term removes most of the bias from measurement error", {
+  skip_if_quick()
   set.seed(5)
   model <- mfbm_model(c(0.1, 0.4), 0.4, eta = 0.5, delta = 1 / 250, noise = 2 / 72)
   bias <- function(...) mfbm_monte_carlo(model, 1000, 100, ...)$summary$bias[c(2, 5, 6)]
@@ -99,6 +101,7 @@ test_that("a noise term removes most of the bias from measurement error", {
 })
 
 test_that("mean reversion is recovered from a long sample", {
+  skip_if_quick()
   set.seed(6)
   model <- mfou_model(c(0.2, 0.35), kappa = c(5, 20), mu = c(-1, 2), rho = 0.5, eta = 0.1)
   fit <- mfou_fit(mfbm_simulate(model, 20000))
@@ -108,6 +111,7 @@ test_that("mean reversion is recovered from a long sample", {
 })
 
 test_that("with missing cells, estimates are unbiased and intervals cover", {
+  skip_if_quick()
   set.seed(7)
   model <- mfbm_model(c(0.2, 0.35), 0.4)
   paths <- mfbm_simulate(model, 1000, 300)

@@ -1,4 +1,5 @@
 test_that("the tests have their size under overlapping horizons, and power", {
+  skip_if_quick()
   set.seed(1)
   p_values <- function(bias, fluctuation) {
     level <- exp(0.3 * c(stats::filter(rnorm(1000, sd = 0.2), 0.98, "recursive")))
@@ -18,6 +19,7 @@ test_that("the tests have their size under overlapping horizons, and power", {
 })
 
 test_that("the fluctuation test's critical value gives its size", {
+  skip_if_quick()
   set.seed(2)
   first <- comparison_of(array(rnorm(2000), c(1000, 1, 2)), 0, 5)
   test <- fluctuation_test(first, "LHAR", "rival")

@@ -1,4 +1,5 @@
 test_that("a late start leaves a factor loading as it is", {
+  skip_if_quick()
   set.seed(1)
   x <- drop(mfbm_simulate(mfbm_model(0.2), 3000)) + mfbm_simulate(mfbm_model(rep(0.2, 8)), 3000)
   for (absent in list(1:1500, 1:2400, 601:3001, sample(3001, 900))) {

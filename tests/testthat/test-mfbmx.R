@@ -15,6 +15,7 @@ simulated_panel <- function(rows, d) {
 }
 
 test_that("the live forecast and its quantiles are the rolling ones", {
+  skip_if_quick()
   ragged <- rv
   ragged$sim_b[c(1:150, 400:403)] <- ragged$sim_c[c(300, 620:700)] <- NA
   for (outcome in c("point", "average")) {
@@ -80,6 +81,7 @@ test_that("with little history it is the fractional forecast, with or without da
 })
 
 test_that("planted weekday, event and leverage effects are recovered and explained", {
+  skip_if_quick()
   set.seed(2)
   x <- simulated_panel(2000, 3)
   shocks <- cbind(x[1], matrix(rnorm(6000), ncol = 3, dimnames = list(NULL, names(x)[-1])))
@@ -100,6 +102,7 @@ test_that("planted weekday, event and leverage effects are recovered and explain
 })
 
 test_that("useless inputs and an unrelated companion cost next to nothing", {
+  skip_if_quick()
   set.seed(3)
   x <- simulated_panel(2000, 3)
   noise <- cbind(x[1], matrix(rnorm(6000), ncol = 3, dimnames = list(NULL, names(x)[-1])))

@@ -15,6 +15,7 @@ test_that("odd names stay text in results and messages", {
 })
 
 test_that("every picture is drawn in both systems from the object's numbers", {
+  skip_if_quick()
   skip_if_not_installed("ggplot2")
   rv <- rv[1:3]
   fit <- mfbm_fit(rv, log = TRUE)

@@ -64,3 +64,16 @@ test_that("a spreadsheet's errors are missing values, and counted", {
   expect_message(rv <- read_rv(path), "2 cells with an error")
   expect_identical(rv$A, c(NA, NA, 0.2))
 })
+
+test_that("no series lands on another's dates when a pair is empty or out of order", {
+  lines <- readLines(case("pairs_text.csv"))
+  expect_warning(
+    rv <- read_rv(write_temp(sub(",0.1.,", ",#N/A,", lines))), "column 2 has no number"
+  )
+  expect_identical(rv, data.frame(date = july(c(2:3, 5, 8:9)), BBB = c(21:22, 24:26) / 100))
+  reversed <- vapply(strsplit(lines, ","), function(fields) paste(rev(fields), collapse = ","), "")
+  expect_refusal(read_rv(write_temp(reversed)), "\"Date1\" holds other dates")
+  expect_identical(
+    read_text(c("Exported,2024-07-09", readLines(case("epoch.csv"))))$date, july(1:3)
+  )
+})

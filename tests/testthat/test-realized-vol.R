@@ -107,6 +107,10 @@ test_that("bars, long trades and files without a header give the prices' volatil
       "<TICKER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>",
       paste0("A,20240701,", c(930, 935, 940), ",", bars)
     ),
+    c(
+      "time,price", "2024-07-01 09:29,#N/A", paste0("2024-07-01 ", clock, ",", c(100, 101, 100.5)),
+      ","
+    ),
     c("Zeit;Kurs", paste0("15.07.2024 ", clock, ";", c("100,0", "101,0", "100,5")))
   )
   for (lines in files) expect_equal(unname(read(write_temp(lines))), expected)

@@ -22,6 +22,7 @@ test_that("ratios are geometric means over what `by` leaves out", {
 })
 
 test_that("intervals cover when horizons overlap and targets move together", {
+  skip_if_quick()
   set.seed(1)
   covers <- replicate(300, {
     errors <- function() 0.9 * overlapping(1000, 10) + 0.45 * replicate(6, overlapping(1000, 10))

@@ -1,4 +1,5 @@
 test_that("the study reruns from the installed package, and leaves the session alone", {
+  skip_if_quick()
   skip_if_not_installed("knitr")
   data <- withr::local_tempdir()
   dir <- file.path(withr::local_tempdir(), "out")

@@ -21,6 +21,7 @@ test_that("robust errors follow their definition, and every verb follows them", 
 })
 
 test_that("robust tests have their size, and intervals cover, under heavy tails", {
+  skip_if_quick()
   set.seed(1)
   model <- mfbm_model(c(0.28, 0.19, 0.21, 0.22, 0.25), 0.35)
   draws <- replicate(600, {
@@ -33,6 +34,7 @@ test_that("robust tests have their size, and intervals cover, under heavy tails"
 })
 
 test_that("every estimator's robust errors agree with its Gaussian ones on Gaussian data", {
+  skip_if_quick()
   set.seed(2)
   x <- mfbm_simulate(mfbm_model(c(0.2, 0.35), 0.5, eta = 0.3), 30000)
   settings <- list(
@@ -46,6 +48,7 @@ test_that("every estimator's robust errors agree with its Gaussian ones on Gauss
 })
 
 test_that("the printout points to robust errors for heavy tails only", {
+  skip_if_quick()
   set.seed(3)
   model <- mfbm_model(c(0.2, 0.3, 0.25), 0.35)
   fit <- mfbm_fit(heavy_tailed(model, 2000))
@@ -55,6 +58,7 @@ test_that("the printout points to robust errors for heavy tails only", {
 })
 
 test_that("a parameter on a bound still widens the others' intervals", {
+  skip_if_quick()
   set.seed(4)
   study <- mfbm_monte_carlo(
     mfbm_model(0.15, noise = 0.05), 500, 600, method = "whittle", noise = TRUE

@@ -15,6 +15,7 @@ test_that("two series give an htest, and more give every pair", {
 })
 
 test_that("the joint test has its size, and power", {
+  skip_if_quick()
   set.seed(1)
   rejections <- function(eta, nsim) {
     paths <- mfbm_simulate(mfbm_model(c(0.2, 0.25, 0.3, 0.35), 0.5, eta = eta), 1000, nsim)
