@@ -9,7 +9,7 @@
 #' @param by Further columns to split by: any of `"target"` and `"year"`. The rest are pooled.
 #' @return A data frame of `model`, the `by` columns, `h`, `prob`, the `share` of outcomes below the
 #'   quantile, the mean `pinball` loss and the number of forecasts `n`. [plot()][plot.mfbm_fit]
-#'   draws it.
+#'   draws the hits, the outcomes beyond each quantile, as a multiple of their expected number.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' calibration(har_compare(rv, 1:5, h = 1, sizes = 1, probs = c(0.05, 0.95)))

@@ -37,7 +37,7 @@ task_arguments <- function(family, targets, sizes, study) {
   regressors <- length(colnames(study$inputs$xreg)) + schedule_width(study$schedule)
   c(
     study[c("h", "outcome", "har_lags", "probs")],
-    mget(c("family", "targets", "sizes", "regressors"))
+    list(family = family, targets = targets, sizes = sizes, regressors = regressors)
   )
 }
 

@@ -55,7 +55,7 @@ known_at <- function(name, study, origin) {
 own_moments <- function(forecast, count, has_gaps, fail) {
   has_variance <- is.list(forecast) && all(c("mean", "variance") %in% names(forecast))
   mean <- if (has_variance) forecast[["mean"]] else forecast
-  if (has_gaps && is.atomic(mean) && length(mean) == count && all(is.na(mean))) {
+  if (has_gaps && is_declined(mean, count)) {
     return(rep(NA_real_, 2 * count))
   }
   if (!is_finite_numbers(mean) || length(mean) != count) {
@@ -67,6 +67,8 @@ own_moments <- function(forecast, count, has_gaps, fail) {
   }
   as.double(c(mean, variance))
 }
+
+is_declined <- function(mean, count) is.atomic(mean) && length(mean) == count && all(is.na(mean))
 
 is_law <- function(mean, variance) {
   is_finite_numbers(variance) && length(variance) == length(mean) && all(c(mean, variance) > 0)

@@ -31,14 +31,7 @@ price_layout <- function(cells, path) {
   # The first rows may have a time and no price.
   while (first > 1 && any(is_time[first, ] & is_time[first - 1, ])) first <- first - 1
   rows <- first:nrow(cells)
-  header <- character(ncol(cells))
-  named <- rev(
-    which(rowSums(cells[seq_len(first - 1), , drop = FALSE] != "") >= sum(cells[first, ] != "") - 1)
-  )
-  if (first > 1 && length(named) > 0) header <- cells[named[1], ]
-  if (anyDuplicated(header[header != ""]) && length(named) > 1) {
-    header <- paste(header, cells[named[2], ])
-  }
+  header <- price_header(cells, first)
   is_value <- colSums(is_number[rows, , drop = FALSE] & !is_time[rows, , drop = FALSE]) > 0 |
     colSums(matrix(!is_missing_text(cells[rows, ]), length(rows))) == 0
   is_clock <- grepl("^<?time>?$", header, ignore.case = TRUE)
@@ -47,6 +40,18 @@ price_layout <- function(cells, path) {
       is_padding(header[k], cells[rows, k])
   }, NA)
   list(first = first, header = header, is_value = is_value & !is_clock, used = !padding)
+}
+
+# The last full row above the data, joined with the one before if it repeats a name.
+price_header <- function(cells, first) {
+  filled <- rowSums(cells[seq_len(first), , drop = FALSE] != "")
+  named <- rev(which(filled[-first] >= filled[first] - 1))
+  if (length(named) == 0) {
+    return(character(ncol(cells)))
+  }
+  header <- cells[named[1], ]
+  repeats <- anyDuplicated(header[header != ""]) > 0 && length(named) > 1
+  if (repeats) paste(header, cells[named[2], ]) else header
 }
 
 typed_columns <- function(columns, layout, path) {

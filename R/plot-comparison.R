@@ -109,7 +109,7 @@ calibration_chart <- function(table) {
   panel <- panel_titles(table, intersect(c("target", "year", "h"), names(table)))
   lines <- chart_data(match(table$prob, probs), ratio, table$model, panel)
   line_chart(
-    lines, "Quantile", "Outcomes beyond it / expected",
+    lines, "Quantile", "Hits / expected",
     points = lines, reference = 1, ticks = paste0(100 * probs, "%"), joined = TRUE,
     style = model_style(attr(table, "about")$models, table$model)
   )

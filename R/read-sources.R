@@ -110,10 +110,9 @@ stored_tables <- function(path, format) {
     return(stats::setNames(list(stata_table(reading(path, haven::read_dta(c(path))))), ""))
   }
   read_bytes(path) # refuses a file that unpacks past the limit
-  objects <- reading(path, if (format == "rds") list(readRDS(path)) else {
-    home <- new.env(parent = emptyenv())
-    mget(load(path, home), home)
-  })
+  home <- new.env(parent = emptyenv())
+  load_all <- function() mget(load(path, home), home)
+  objects <- reading(path, if (format == "rds") list(readRDS(path)) else load_all())
   is_table <- function(x) is.data.frame(x) || is.matrix(x) || inherits(x, "zoo")
   if (length(objects) == 1) objects <- if (is_table(objects[[1]])) unname(objects) else objects[[1]]
   tables <- if (is.list(objects)) Filter(is_table, objects)

@@ -19,7 +19,7 @@ no dates.}
 \value{
 A data frame of \code{model}, the \code{by} columns, \code{h}, \code{prob}, the \code{share} of outcomes below the
 quantile, the mean \code{pinball} loss and the number of forecasts \code{n}. \link[=plot.mfbm_fit]{plot()}
-draws it.
+draws the hits, the outcomes beyond each quantile, as a multiple of their expected number.
 }
 \description{
 A calibrated model has a \code{share} near \code{prob}. The pinball loss of quantile q and outcome y is
