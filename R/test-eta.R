@@ -8,7 +8,7 @@
 #' series.
 #'
 #' These laws assume Gaussian increments. With `se = "hac"`, which real volatility needs, the
-#' pairs get t tests and the joint test is Hotelling's F. It takes half as many cosines, but at
+#' pairs get t tests and the joint test is Hotelling's F. It takes twice as many cosines, and at
 #' least 2.5 for each pair.
 #'
 #' The test is `NA` wherever the standard error is; see [mfbm_fit()].
@@ -64,9 +64,9 @@ mfbm_test_eta <- function(x, ..., adjust = "holm") {
 joint_eta_test <- function(fit, statistics) {
   pairs <- length(statistics)
   share <- min(increment_counts(fit)) / fit$n
-  # With more cosines, clustered variance makes the joint test reject too often.
+  # With fewer cosines, clustered variance makes the joint test reject too often.
   degrees <- if (is_robust(fit$settings)) {
-    ceiling(max(robust_degrees(fit$n) / 2, 2.5 * pairs / share))
+    ceiling(max(min(2 * robust_degrees(fit$n), fit$n %/% 2), 2.5 * pairs / share))
   }
   root <- NULL
   if (length(fit$H) > limits$vcov_series) {

@@ -28,7 +28,7 @@ series.
 }
 \details{
 These laws assume Gaussian increments. With \code{se = "hac"}, which real volatility needs, the
-pairs get t tests and the joint test is Hotelling's F. It takes half as many cosines, but at
+pairs get t tests and the joint test is Hotelling's F. It takes twice as many cosines, and at
 least 2.5 for each pair.
 
 The test is \code{NA} wherever the standard error is; see \code{\link[=mfbm_fit]{mfbm_fit()}}.

@@ -47,7 +47,8 @@ test_that("a member with too little data is left out", {
   )
   expect_within(auto$mu, 0.8 * members[[1]]$mu + 0.2 * members[[2]]$mu, 1e-8)
   expect_message(far <- mfbm_auto(example_rv, c(1, 500), 1), "from `h` = 500")
-  expect_identical(far$mean[1], mfbm_auto(example_rv, 1, 1)$mean)
+  # The horizons share one recursion, so another set of them rounds differently.
+  expect_within(far$mean[1], mfbm_auto(example_rv, 1, 1)$mean, 1e-13)
 })
 
 test_that("short real samples give sane forecasts", {
