@@ -94,6 +94,7 @@ test_that("a misspelt argument is caught everywhere", {
   expect_refusal(predict(reference, newdat_ = rv), "Did you mean `newdata`")
   expect_refusal(har_compare(rv, windows = 80), "Did you mean `window`")
   expect_refusal(mfbm_test_eta(rv, logs = TRUE), "Did you mean `log`")
+  withr::local_pdf(NULL)
   expect_refusal(plot(reference, tpye = "correlation"), "`tpye`")
   for (verb in list(vcov, confint, residuals, fitted, logLik, simulate, forecast, update, tidy)) {
     expect_refusal(verb(reference, oops = 1), "no argument `oops`")
