@@ -112,4 +112,4 @@ invisible(or_else("comparison", {
 
 writeLines(notes, file.path(folder, "notes.txt"))
 for (text in utils::head(warnings, 2)) writeLines(strwrap(paste("Warning:", text), 100, exdent = 2))
-cat("Full tables, plots and ", length(notes), " notes on the data are in ", folder, "\n", sep = "")
+cat("Full tables, plots and notes on the data are in ", folder, "\n", sep = "")

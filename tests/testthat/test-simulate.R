@@ -1,5 +1,5 @@
 uses_embedding <- function(model, n) {
-  core("simulate", c(core_parameters(model), list(n = n, nsim = 1)), "n")$embedding == 1
+  core("simulate", c(core_parameters(model), list(n = n, nsim = 1, seed = 1)), "n")$embedding == 1
 }
 
 test_that("simulated covariances match the formula at all lags, for both samplers", {
