@@ -32,6 +32,6 @@ calibration <- function(cmp, from = NULL, to = NULL, by = NULL, ...) {
     lapply(quantiles[columns], `[`, cells$first),
     list(share = means[, 1], pinball = means[, 2], n = n)
   ))
-  attr(table, "about") <- list(models = unique(cmp$diagnostics[c("model", "family", "size")]))
+  attr(table, "about") <- list(models = compared_models(cmp))
   versioned(table, c("mfbm_calibration", "data.frame"))
 }

@@ -42,10 +42,12 @@ relative_loss <- function(cmp, baseline = "LHAR", loss = "mse", by = "h", from =
   table <- list2DF(lapply(table, `[`, group_rows(table[c("model", by)])$first))
   attr(table, "about") <- list(
     baseline = baseline, loss = loss, level = level, origins = range(scored$origin),
-    targets = unique(scored$target), models = unique(cmp$diagnostics[c("model", "family", "size")])
+    targets = unique(scored$target), models = compared_models(cmp)
   )
   versioned(table, c("mfbm_relative_loss", "data.frame"))
 }
+
+compared_models <- function(cmp) unique(cmp$diagnostics[c("model", "family", "size")])
 
 check_by <- function(by, choices) {
   unique(vapply(by, check_choice, "", "by", choices, USE.NAMES = FALSE))
