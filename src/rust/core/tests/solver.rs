@@ -13,7 +13,7 @@ use mfbm_core::DMatrix;
 use rand::Rng;
 
 mod common;
-use common::{equicorrelated, path};
+use common::path;
 
 const SOLVER_TOLERANCE: f64 = 1e-8;
 const PROMISED_TOLERANCE: f64 = 1e-7;
@@ -253,42 +253,6 @@ fn reverting_forecasts_match_dense_conditioning_over_the_whole_range() {
 }
 
 #[test]
-fn wide_panels_get_the_same_forecasts_from_both_solvers() {
-    let (dim, watch) = (17, Watch::default());
-    for (case, steps) in [2, 63, 64, 300].into_iter().enumerate() {
-        let mut parameters = random_model(6 * case, dim).parameters().clone().without_asymmetry();
-        parameters
-            .hurst
-            .iter_mut()
-            .for_each(|hurst| *hurst = 0.5 - *hurst * 0.4 * case.min(1) as f64);
-        parameters.rho *= 3.0;
-        parameters.rho.fill_diagonal(1.0);
-        let model = Repair::new(parameters).unwrap().model;
-        assert!(model.is_well_conditioned());
-        let horizons = [Horizons::points(&[1, 4, 30]), Horizons::new(&[4], Outcome::Average)];
-        let horizons = horizons[case % 2].clone();
-        let values = path(&model, steps);
-        let (panel, predictor) =
-            (Panel::new(&values, steps + 1), Predictor::new(steps + 1, &horizons));
-        // Few targets go to conjugate gradients, all of them to the Schur recursion.
-        let few = predictor.predict(&model, &panel, &[0, 1], &watch).unwrap();
-        let all = predictor.predict(&model, &panel, &Vec::from_iter(0..dim), &watch).unwrap();
-        for (iterated, direct) in few.iter().zip(&all) {
-            let size = |k: usize| direct.variances[k].sqrt();
-            for k in 0..direct.means.len() {
-                assert!((iterated.means[k] - direct.means[k]).abs() < SOLVER_TOLERANCE * size(k));
-                assert!(
-                    (iterated.variances[k] / direct.variances[k] - 1.0).abs() < SOLVER_TOLERANCE
-                );
-            }
-            for (a, b) in iterated.covariances.iter().zip(&direct.covariances) {
-                assert!((a - b).abs() < SOLVER_TOLERANCE * size(0) * size(3));
-            }
-        }
-    }
-}
-
-#[test]
 fn both_samplers_have_the_model_covariance() {
     let (steps, count, watch) = (5, 40_000, Watch::default());
     let mut samplers_seen = [false; 2];
@@ -311,27 +275,4 @@ fn both_samplers_have_the_model_covariance() {
         }
     }
     assert_eq!(samplers_seen, [true, true]);
-}
-
-#[test]
-fn few_gaps_get_the_same_forecasts_from_their_precision_and_from_the_filter() {
-    let (rows, watch) = (480, Watch::default());
-    for (case, hurst) in [0.01, 0.15, 0.5].into_iter().enumerate() {
-        let mut parameters = equicorrelated(3, hurst, 0.9).parameters().clone();
-        parameters.hurst[1] *= 0.9;
-        let model = Model::new(parameters).unwrap();
-        let (mut values, mut rng) = (path(&model, rows - 1), random_stream(3, case));
-        values.iter_mut().filter(|_| rng.random_bool(0.05)).for_each(|v| *v = f64::NAN);
-        [0, 1, rows - 1, 2 * rows - 2].into_iter().for_each(|k| values[k] = f64::NAN);
-        // So many rows ahead are too many unknowns, so the Kalman filter takes them.
-        let [few, many] = [7, 200].map(|longest| {
-            let predictor = Predictor::new(rows, &Horizons::new(&[longest], Outcome::Average));
-            predictor.predict(&model, &Panel::new(&values, rows), &[2, 0], &watch).unwrap()
-        });
-        for (a, b) in few.iter().zip(&many) {
-            let pairs = a.means.iter().zip(&b.means).chain(a.variances.iter().zip(&b.variances));
-            let mut pairs = pairs.chain(a.covariances.iter().zip(&b.covariances));
-            assert!(pairs.all(|(a, b)| (a - b).abs() < SOLVER_TOLERANCE), "{hurst}");
-        }
-    }
 }

@@ -1,13 +1,13 @@
 //! Exact conditional means and variances.
 
 mod complete;
+mod gaps;
 pub mod innovations;
 mod law;
+mod projected;
 mod ragged;
-mod sparse;
 mod tabulated;
 mod weights;
-mod wide;
 
 pub use law::{Horizons, Outcome, Path, Prediction};
 pub use tabulated::TabulatedPredictor;
@@ -16,13 +16,14 @@ use crate::model::Model;
 use crate::numerics::exponentials::{ExponentialBasis, Mixture};
 use crate::numerics::kalman::{Dynamics, Kalman};
 use crate::numerics::schur::Schur;
-use crate::numerics::transform::smooth_length;
 use crate::numerics::Covariance;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
+use projected::Tables;
+use std::sync::OnceLock;
 
-/// Forecasts from samples of up to one length at fixed horizons. It is built once for many windows.
+/// Forecasts from samples of up to one length at fixed horizons.
 ///
 /// ```
 /// use mfbm_core::forecast::{Horizons, Predictor};
@@ -36,23 +37,23 @@ use crate::{Error, Result};
 /// assert!((path.means[0] - 1.0).abs() < 1e-12 && (path.variances[0] - 20.0).abs() < 1e-12);
 /// # Ok::<(), mfbm_core::Error>(())
 /// ```
-#[derive(Debug, Clone)]
 pub struct Predictor {
     horizons: Horizons,
     rows: usize,
     basis: ExponentialBasis,
-    /// Fewer poles, for models that do not magnify the error of leaving the others out.
-    coarse: ExponentialBasis,
+    /// For samples of the full length, where there will be many.
+    tables: Option<OnceLock<Tables>>,
 }
 
 impl Predictor {
     pub fn new(rows: usize, horizons: &Horizons) -> Self {
-        // The wide solver looks at lags up to a length that suits its transforms.
-        let basis = ExponentialBasis::new(smooth_length(rows).max(rows + horizons.longest()));
-        // Forecasts from up to this many rows then move by about 1e-9 at most.
-        const SHORT: usize = 600;
-        let coarse = basis.truncated(if rows + horizons.longest() <= SHORT { 5e-9 } else { 0.0 });
-        Self { horizons: horizons.clone(), rows, basis, coarse }
+        let basis = ExponentialBasis::new(rows + horizons.longest());
+        Self { horizons: horizons.clone(), rows, basis, tables: None }
+    }
+
+    /// Keeps tables that only pay off over many samples of `rows`.
+    fn for_windows(rows: usize, horizons: &Horizons) -> Self {
+        Self { tables: Some(OnceLock::new()), ..Self::new(rows, horizons) }
     }
 
     pub fn horizons(&self) -> &Horizons {
@@ -61,14 +62,31 @@ impl Predictor {
 
     fn mixture(&self, model: &Model) -> Result<Mixture> {
         ensure_memory_per_thread(Schur::memory(model.dim(), self.basis.poles().len()))?;
-        Ok(Mixture::new(model, self.basis_for(model)))
+        Ok(Mixture::new(model, &self.basis))
     }
 
-    fn basis_for(&self, model: &Model) -> &ExponentialBasis {
-        if model.dim() > 1 && model.is_well_conditioned() {
-            return &self.coarse;
+    /// The paths that projection gives, in units of each series' scale.
+    fn project(
+        &self,
+        model: &Model,
+        panel: &Panel,
+        targets: &[usize],
+        watch: &Watch,
+    ) -> Result<Vec<Option<Path>>> {
+        let (own, poles) = (OnceLock::new(), self.basis.poles());
+        let shared = self.tables.as_ref().filter(|_| panel.rows() == self.rows);
+        if !projected::is_suited(model, panel, shared.is_some(), poles.len()) {
+            return Ok(vec![None; targets.len()]);
         }
-        &self.basis
+        let cell = shared.unwrap_or(&own);
+        let tables = match cell.get() {
+            Some(tables) => tables,
+            None => {
+                let tables = Tables::new(poles, panel.rows(), watch)?;
+                cell.get_or_init(|| tables)
+            }
+        };
+        projected::predict(self, tables, model, panel, targets, watch)
     }
 
     fn dynamics(&self, model: &Model) -> Result<Dynamics> {
@@ -96,15 +114,15 @@ impl Predictor {
             (self.horizons.rows().len(), self.horizons.empty_path().covariances.len());
         ensure_memory_per_thread((targets.len() * (12 * rows + pairs)) as f64)?;
         let is_toeplitz = panel.is_complete() && !model.is_stiff();
-        let is_wide = is_toeplitz && wide::is_suited(model, panel.rows(), targets.len() * rows);
-        let iterated =
-            if is_wide { wide::predict(self, model, panel, targets, watch)? } else { None };
-        let filter = match is_toeplitz {
-            true => complete::predict,
-            false if sparse::is_suited(model, panel, self.horizons.longest()) => sparse::predict,
-            false => ragged::predict,
+        let projected = self.project(model, panel, targets, watch)?;
+        let mut paths: Vec<Path> = if projected.iter().all(Option::is_some) {
+            projected.into_iter().flatten().collect()
+        } else {
+            let filter = if is_toeplitz { complete::predict } else { ragged::predict };
+            // A target's numbers must not depend on the others that share its job.
+            let both = projected.into_iter().zip(filter(self, model, panel, targets, watch)?);
+            both.map(|(projected, filtered)| projected.unwrap_or(filtered)).collect()
         };
-        let mut paths = iterated.map_or_else(|| filter(self, model, panel, targets, watch), Ok)?;
         for (path, &target) in paths.iter_mut().zip(targets) {
             let origin = match is_toeplitz && model.is_integrated() {
                 true => panel.column(target)[panel.rows() - 1],

@@ -20,7 +20,10 @@ impl TabulatedPredictor {
     pub fn new(rows: usize, horizons: &Horizons) -> Self {
         const MOST_WEIGHTS: usize = 40_000;
         let is_small = horizons.rows().len() * (rows + horizons.longest()) <= MOST_WEIGHTS;
-        Self { exact: Predictor::new(rows, horizons), table: is_small.then(Interpolant::default) }
+        Self {
+            exact: Predictor::for_windows(rows, horizons),
+            table: is_small.then(Interpolant::default),
+        }
     }
 
     fn tabulate(&self, hurst: f64, rate: Option<f64>, watch: &Watch) -> Result<Vec<f64>> {

@@ -98,7 +98,7 @@ impl Model {
         }
     }
 
-    /// Rough and away from the boundary, so that an iterative solver converges quickly.
+    /// Rough and away from the boundary, so that its weights are smooth and little cancels.
     pub fn is_well_conditioned(&self) -> bool {
         self.is_integrated()
             && self.parameters.hurst.iter().all(|&hurst| hurst <= 0.5)

@@ -63,27 +63,6 @@ impl ExponentialBasis {
         }
     }
 
-    /// The fewest whole tiles of leading poles that leave at most `tolerance` of the kernel.
-    pub fn truncated(&self, tolerance: f64) -> Self {
-        let full = self.lags.len();
-        let is_negligible = |&k: &usize| self.factors[k * (full + 1)].abs() < tolerance;
-        let Some(rank) = (WIDTH..full).step_by(WIDTH).find(is_negligible) else {
-            return self.clone();
-        };
-        Self {
-            poles: self.poles[..rank].to_vec(),
-            lags: self.lags[..rank].to_vec(),
-            pole_scales: self.pole_scales[..rank].to_vec(),
-            factors: self
-                .factors
-                .chunks(full)
-                .take(rank)
-                .flat_map(|row| &row[..rank])
-                .copied()
-                .collect(),
-        }
-    }
-
     pub fn poles(&self) -> &[f64] {
         &self.poles
     }

@@ -66,21 +66,6 @@ impl Ldl {
         }
     }
 
-    /// The last `size` rows and columns of the matrix's inverse.
-    pub fn last_block_of_inverse(&self, size: usize) -> Vec<f64> {
-        let dim = self.inverse_pivots.len();
-        let rows = self.upper.chunks_exact(dim).skip(dim - size);
-        let upper = rows.flat_map(|row| &row[dim - size..]).copied().collect();
-        let mut inverse: Vec<f64> =
-            (0..size * size).map(|k| f64::from(k % (size + 1) == 0)).collect();
-        Self { upper, inverse_pivots: self.inverse_pivots[dim - size..].to_vec() }.solve(
-            size,
-            size,
-            &mut inverse,
-        );
-        inverse
-    }
-
     /// Reciprocals of the diagonal of D, with 0 for a zero pivot.
     pub fn inverse_pivots(&self) -> &[f64] {
         &self.inverse_pivots

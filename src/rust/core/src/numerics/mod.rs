@@ -1,13 +1,13 @@
 //! Linear algebra, transforms and series that know nothing of fractional models.
 
-pub mod block_circulant;
+pub mod cholesky;
 pub mod circulant;
 pub mod complex_tile;
-pub mod conjugate;
 pub mod exponentials;
 pub mod interpolant;
 pub mod kalman;
 pub mod ldl;
+pub mod projection;
 pub mod schur;
 pub mod series;
 pub mod simd;

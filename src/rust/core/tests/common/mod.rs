@@ -4,6 +4,7 @@ use mfbm_core::model::{Model, Parameters};
 use mfbm_core::runtime::Watch;
 use mfbm_core::simulate::Simulator;
 
+#[allow(dead_code)] // Not every test file uses it.
 pub fn equicorrelated(dim: usize, hurst: f64, rho: f64) -> Model {
     let mut parameters = Parameters::independent(vec![hurst; dim], vec![0.3; dim]);
     parameters.rho.fill(rho);
