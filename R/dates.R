@@ -1,5 +1,7 @@
 date_headers <- "^(date|dates|dateid|date_id|datetime|day|time|timestamp|datum|trade_?date)$"
 
+date_order_remedy <- "Say which with `date_order = \"dmy\"` or `date_order = \"mdy\"`."
+
 is_date_header <- function(x) grepl(date_headers, trimws(x), ignore.case = TRUE)
 
 calendar_date <- function(year, month, day) {

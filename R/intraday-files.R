@@ -1,17 +1,17 @@
 # The tables of prices in a file, as typed columns. Files are too long for a matrix of cells, so the
 # layout is found in their first lines, and the rest is scanned by it.
-price_tables <- function(path, format, stem) {
+price_tables <- function(path, format, stem, options) {
   table <- function(columns, name = "") {
     list(columns = columns, name = if (nzchar(name)) name, stem = if (nzchar(name)) name else stem)
   }
   if (format == "text") {
-    return(list(table(scanned_columns(path))))
+    return(list(table(scanned_columns(path, options))))
   }
   if (format == "workbook") {
-    cells <- workbook_cells(path, NULL)
+    cells <- workbook_cells(path, options$sheet)
     layout <- price_layout(cells, path)
     body <- cells[layout$first:nrow(cells), , drop = FALSE]
-    return(list(table(typed_columns(asplit(body, 2), layout, path))))
+    return(list(table(typed_columns(asplit(body, 2), layout, path, options$dec))))
   }
   stored <- stored_tables(path, format)
   unname(
@@ -54,7 +54,7 @@ price_header <- function(cells, first) {
   if (repeats) paste(header, cells[named[2], ]) else header
 }
 
-typed_columns <- function(columns, layout, path) {
+typed_columns <- function(columns, layout, path, dec) {
   typed <- function(column, name, is_value) {
     if (!is_value || is.numeric(column)) {
       return(c(column))
@@ -63,16 +63,16 @@ typed_columns <- function(columns, layout, path) {
     place <- function(i) {
       paste0(in_file(path), ", column ", quoted(name), " in data row ", match(distinct[i], column))
     }
-    parse_numbers(distinct, NULL, place)[match(column, distinct)]
+    parse_numbers(distinct, dec, place)[match(column, distinct)]
   }
   stats::setNames(Map(typed, columns, layout$header, layout$is_value), layout$header)[layout$used]
 }
 
-scanned_columns <- function(path) {
+scanned_columns <- function(path, options) {
   bytes <- read_bytes(path)
   has_mark <- identical(bytes[1:3], as.raw(c(0xef, 0xbb, 0xbf)))
-  if (has_mark || !identical(guess_encoding(bytes), "UTF-8")) {
-    bytes <- charToRaw(paste(decode_lines(bytes, path, NULL), collapse = "\n"))
+  if (has_mark || !is.null(options$encoding) || !identical(guess_encoding(bytes), "UTF-8")) {
+    bytes <- charToRaw(paste(decode_lines(bytes, path, options$encoding), collapse = "\n"))
   }
   scan_from <- function(read) {
     connection <- rawConnection(bytes)
@@ -99,7 +99,8 @@ scanned_columns <- function(path) {
     })
   }
   # Plain numbers are read at once. Quotes, decimal commas and marks for no value take the slow way.
-  columns <- tryCatch(scan_as(layout$is_value), condition = function(condition) {
+  is_plain <- layout$is_value & !identical(options$dec, ",")
+  columns <- tryCatch(scan_as(is_plain), condition = function(condition) {
     reading(path, scan_as(layout$is_value & FALSE))
   })
   # Spreadsheets save empty rows as separators alone.
@@ -107,5 +108,6 @@ scanned_columns <- function(path) {
   blank <- Reduce(
     function(rows, column) rows[is_blank(column[rows])], columns, seq_along(columns[[1]])
   )
-  typed_columns(if (length(blank) > 0) lapply(columns, `[`, -blank) else columns, layout, path)
+  if (length(blank) > 0) columns <- lapply(columns, `[`, -blank)
+  typed_columns(columns, layout, path, options$dec)
 }

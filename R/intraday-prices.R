@@ -1,16 +1,17 @@
 # Any form of intraday prices becomes a list by asset of `price`, `time` (seconds since 1970) and
 # `clock` (the same on the exchange's clock).
-price_series <- function(prices, time, zones) {
+price_series <- function(prices, time, options) {
   if (!is.character(prices) || !is.null(dim(prices))) {
     # Ticks may be far more than the rows of a panel.
-    assets <- table_assets(c(row_index(prices), as_columns(prices, "prices", Inf)), time, zones)
+    assets <- table_assets(c(row_index(prices), as_columns(prices, "prices", Inf)), time, options)
     return(Map(in_order_of_time, assets, names(assets)))
   }
   if (length(prices) == 0 || anyNA(prices)) refuse("prices", "file paths, or a table", prices)
   files <- unlist(recursive = FALSE, lapply(seq_along(prices), function(k) {
-    tables <- each_file(structure(prices[[k]], arg = "prices"), price_tables)
+    read <- function(...) price_tables(..., options = options)
+    tables <- each_file(structure(prices[[k]], arg = "prices"), read)
     lapply(tables, function(table) {
-      assets <- table_assets(table$columns, time, zones)
+      assets <- table_assets(table$columns, time, options)
       name <- c(setdiff(names(prices)[k], ""), table$name)
       if (length(assets) == 1 && length(name) > 0) names(assets) <- name[1]
       list(assets = lapply(lapply(assets, oldest_first), resolve_repeated_hour), stem = table$stem)
@@ -74,12 +75,12 @@ in_order_of_time <- function(asset, name) {
   asset
 }
 
-table_assets <- function(columns, time, zones) {
+table_assets <- function(columns, time, options) {
   if (length(columns) == 0 || length(columns[[1]]) == 0) abort("`prices` holds no data.")
   names(columns) <- gsub("^<|>$", "", names(columns))
   timing <- time_columns(columns)
   times <- exchange_times(
-    if (is.null(time)) columns[timing$used] else list(time), zones, length(columns[[1]])
+    if (is.null(time)) columns[timing$used] else list(time), options, length(columns[[1]])
   )
   columns <- columns[setdiff(seq_along(columns), timing$all)]
   symbol <- symbol_column(columns)

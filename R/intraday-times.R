@@ -63,7 +63,7 @@ zone_offset <- function(time, tz) {
 }
 
 # `parts` is one column of times, or one of dates and one of times of day.
-exchange_times <- function(parts, zones, rows) {
+exchange_times <- function(parts, options, rows) {
   first <- if (length(parts) > 0) parts[[1]]
   if (length(first) != rows || anyNA(first)) {
     abort(
@@ -73,29 +73,29 @@ exchange_times <- function(parts, zones, rows) {
   }
   if (inherits(first, "POSIXt")) {
     first <- as.POSIXct(first)
-    tz <- c(zones$tz, attr(first, "tzone"), "")[1]
+    tz <- c(options$tz, attr(first, "tzone"), "")[1]
     if (tz == "") abort("The times of `prices` have no time zone. Give the exchange's in `tz`.")
     time <- as.double(first)
   } else if (all(is_unix_time(cell_text(utils::head(first, 50))))) {
-    if (is.null(zones$tz)) {
+    if (is.null(options$tz)) {
       inform("Unix times were put on the clock of UTC. Give the exchange's zone in `tz`.")
     }
-    tz <- c(zones$tz, "UTC")[1]
+    tz <- c(options$tz, "UTC")[1]
     time <- unix_seconds(suppressWarnings(as.double(first)))
     if (anyNA(time)) abort("In `prices`, row ", which(is.na(time))[1], " has no Unix time.")
   } else {
-    return(written_times(parts, zones))
+    return(written_times(parts, options))
   }
   list(time = time, clock = time + zone_offset(time, tz))
 }
 
 # The clock as written, and its `offset` from UTC where the text has one.
-written_clock <- function(parts) {
+written_clock <- function(parts, date_order) {
   as_text <- function(x) if (is.character(x)) x else by_value(x, cell_text)
   stamps <- split_stamps(as_text(parts[[1]]))
   if (length(parts) == 2) stamps$rest <- clock_text(parts[[2]])
   place <- function(i) paste0("In `prices`, data row ", i)
-  date <- parse_dates(stamps$date, NULL, place, "Convert the times with as.POSIXct().")
+  date <- parse_dates(stamps$date, date_order, place, date_order_remedy)
   distinct <- unique(stamps$rest)
   at <- match(stamps$rest, distinct)
   rest <- sub("^[T ,]", "", replace(distinct, distinct == "", "0:00"))
@@ -130,10 +130,10 @@ clock_text <- function(x) {
   })
 }
 
-written_times <- function(parts, zones) {
-  written <- written_clock(parts)
+written_times <- function(parts, options) {
+  written <- written_clock(parts, options$date_order)
   clock <- written$clock
-  source <- c(zones$written_in, zones$tz)[1]
+  source <- c(options$written_in, options$tz)[1]
   repeated <- NULL
   if (!is.null(written$offset)) {
     time <- clock - written$offset
@@ -148,8 +148,8 @@ written_times <- function(parts, zones) {
     time <- replace(early, near, ifelse(fits(early) | !fits(late), early[near], late[near]))
     repeated <- replace(numeric(length(time)), near, fits(late) * (late[near] - time[near]))
   }
-  is_foreign <- !is.null(zones$tz) && !is.null(c(written$offset[1], zones$written_in))
-  if (is_foreign) clock <- time + zone_offset(time, zones$tz)
+  is_foreign <- !is.null(options$tz) && !is.null(c(written$offset[1], options$written_in))
+  if (is_foreign) clock <- time + zone_offset(time, options$tz)
   c(
     list(time = time, clock = clock),
     if (any(repeated > 0)) list(repeated = repeated, foreign = repeated * is_foreign)

@@ -21,9 +21,8 @@
 #' Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
 #' or `.rds` and `.rda` files of a table or a list of tables, such as xts objects. **Open R's own
 #' formats only from sources that you trust**, since loading one can run code. Text may be
-#' compressed
-#' with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is unpacked
-#' into one temporary file, and is refused if it unpacks to more than 1 GB.
+#' compressed with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is
+#' unpacked into one temporary file, and is refused if it unpacks to more than 1 GB.
 #'
 #' The encoding, separator, decimal mark, date format and header rows are detected, and rows may
 #' come in any order. A date is the day as written, whatever time or zone follows it, and a month
@@ -60,15 +59,7 @@ read_rv <- function(path, measure = NULL, date_order = NULL, duplicates = "error
   check_dots(...)
   if (!is.character(path) || length(path) == 0 || anyNA(path)) refuse("path", "file paths", path)
   check_duplicates(duplicates)
-  given <- function(x, check, ...) if (!is.null(x)) check(x, ...)
-  options <- list(
-    measure = given(measure, check_string, "measure"),
-    date_order = given(date_order, check_choice, "date_order", c("dmy", "mdy", "ymd")),
-    encoding = given(encoding, check_string, "encoding"), sep = given(sep, check_string, "sep"),
-    dec = given(dec, check_choice, "dec", c(".", ",")), sheet = sheet,
-    origin = given(origin, check_choice, "origin", names(day_origins)),
-    tz = given(tz, check_zone, "tz")
-  )
+  options <- reading_options(date_order, encoding, dec, sheet, tz, measure, sep, origin)
   sources <- unlist(recursive = FALSE, lapply(seq_along(path), function(k) {
     own <- read_sources(path[[k]], options)
     name <- c(names(path)[k], "")[1]
@@ -83,6 +74,19 @@ read_rv <- function(path, measure = NULL, date_order = NULL, duplicates = "error
   stems <- vapply(sources, `[[`, "", "stem")
   if (duplicates == "error") records <- told_apart(records, stems)
   spread_records(do.call(rbind, records), duplicates)
+}
+
+reading_options <- function(date_order, encoding, dec, sheet, tz, measure = NULL, sep = NULL,
+                            origin = NULL) {
+  given <- function(x, check, ...) if (!is.null(x)) check(x, ...)
+  list(
+    measure = given(measure, check_string, "measure"),
+    date_order = given(date_order, check_choice, "date_order", c("dmy", "mdy", "ymd")),
+    encoding = given(encoding, check_string, "encoding"), sep = given(sep, check_string, "sep"),
+    dec = given(dec, check_choice, "dec", c(".", ",")), sheet = sheet,
+    origin = given(origin, check_choice, "origin", names(day_origins)),
+    tz = given(tz, check_zone, "tz")
+  )
 }
 
 dated_frame <- function(dates, values, series) {

@@ -34,10 +34,8 @@ locate_table <- function(cells, date, path, options) {
   rows <- data_rows(cells, top, dated, numbered, path)
   line <- attr(cells, "line")[rows]
   header <- check_widths(cells, header, top, rows, path)
-  dates <- parse_dates(
-    text[rows], options$date_order, function(i) in_file(path, line[i]),
-    "Say which with `date_order = \"dmy\"` or `date_order = \"mdy\"`."
-  )
+  place <- function(i) in_file(path, line[i])
+  dates <- parse_dates(text[rows], options$date_order, place, date_order_remedy)
   body <- cells[rows, , drop = FALSE]
   used <- vapply(seq_along(header), function(k) {
     name <- if (is_named_above(header, top)) cells[top - 1, k] else header[k]

@@ -8,18 +8,15 @@
 #' With those M returns r and A = `annualize`, `realized_measures()` adds the quarticity
 #' \eqn{A^2 M \sum r^4 / 3}, the bipower variation \eqn{A \pi \sum |r_i r_{i-1}| / 2}, and the
 #' semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the
-#' square
-#' of `rv`. Its `returns` are log returns from one day's last price to the next.
+#' square of `rv`. Its `returns` are log returns from one day's last price to the next.
 #'
 #' @section Prices and times:
 #' A table may have a column for each asset, or be long with a column of symbols. Of bars it takes
 #' the close, and it leaves out volumes, with a message. Files are in any format of [read_rv()],
-#' with
-#' or without a header. Several files give several assets, or several periods of one.
+#' with or without a header. Several files give several assets, or several periods of one.
 #'
 #' Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone
-#' is
-#' on the exchange's clock, unless `written_in` says otherwise. Each asset's times must not
+#' is on the exchange's clock, unless `written_in` says otherwise. Each asset's times must not
 #' decrease.
 #'
 #' @param prices Paths of files, an `xts` or `zoo` object, a data frame, or a numeric vector or
@@ -38,12 +35,11 @@
 #' @param session The exchange's hours, such as `c("09:30", "16:00")`. Other prices are left out,
 #'   and sampling starts at the opening. A session across midnight is dated by its end.
 #' @param written_in The time zone of times that are text without one, if it is not `tz`.
-#' @param ... For `realized_measures()`, the arguments of `realized_vol()`. Otherwise it must be
-#'   empty.
+#' @param date_order,encoding,dec,sheet For what a file leaves undecided, as in [read_rv()].
+#' @param ... Must be empty.
 #' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
 #'   prices is `NA`. `realized_measures()` gives a list of such frames, `rv`, `returns`, `rq`,
-#'   `bpv`,
-#'   `rs_neg` and `rs_pos`, which [har_compare()] takes as `measures`.
+#'   `bpv`, `rs_neg` and `rs_pos`, which [har_compare()] takes as `measures`.
 #' @examples
 #' set.seed(1)
 #' open <- as.POSIXct(c("2024-03-08 09:30", "2024-03-11 09:30"), tz = "America/New_York")
@@ -53,10 +49,12 @@
 #' realized_measures(data.frame(time, simulated), session = c("10:00", "15:30"))$rs_neg
 #' @export
 realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
-                         time = NULL, day_start = NULL, session = NULL, written_in = NULL, ...) {
+                         time = NULL, day_start = NULL, session = NULL, written_in = NULL,
+                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, ...) {
   check_dots(...)
   realized_measures(
-    prices, interval, tz, overnight, annualize, time, day_start, session, written_in
+    prices, interval, tz, overnight, annualize, time, day_start, session, written_in, date_order,
+    encoding, dec, sheet
   )$rv
 }
 
@@ -64,17 +62,15 @@ realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, a
 #' @export
 realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
                               time = NULL, day_start = NULL, session = NULL, written_in = NULL,
-                              ...) {
+                              date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, ...) {
   check_dots(...)
   rules <- c(trading_hours(day_start, session), list(
     seconds = interval_seconds(interval), overnight = check_flag(overnight, "overnight")
   ))
   check_positive(annualize, "annualize")
-  zones <- list(
-    tz = if (!is.null(tz)) check_zone(tz, "tz"),
-    written_in = if (!is.null(written_in)) check_zone(written_in, "written_in")
-  )
-  assets <- lapply(price_series(prices, time, zones), daily_sums, rules)
+  options <- reading_options(date_order, encoding, dec, sheet, tz)
+  if (!is.null(written_in)) options$written_in <- check_zone(written_in, "written_in")
+  assets <- lapply(price_series(prices, time, options), daily_sums, rules)
   days <- sort(unique(unlist(lapply(assets, `[[`, "days"))))
   if (length(days) == 0) {
     abort("`prices` has no price within a trading day. Check `session` and `tz`.")

@@ -74,9 +74,8 @@ The website's export caps values at 3, and the raw reply does not.
 Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
 or \code{.rds} and \code{.rda} files of a table or a list of tables, such as xts objects. \strong{Open R's own
 formats only from sources that you trust}, since loading one can run code. Text may be
-compressed
-with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is unpacked
-into one temporary file, and is refused if it unpacks to more than 1 GB.
+compressed with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is
+unpacked into one temporary file, and is refused if it unpacks to more than 1 GB.
 
 The encoding, separator, decimal mark, date format and header rows are detected, and rows may
 come in any order. A date is the day as written, whatever time or zone follows it, and a month

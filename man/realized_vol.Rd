@@ -15,6 +15,10 @@ realized_vol(
   day_start = NULL,
   session = NULL,
   written_in = NULL,
+  date_order = NULL,
+  encoding = NULL,
+  dec = NULL,
+  sheet = NULL,
   ...
 )
 
@@ -28,6 +32,10 @@ realized_measures(
   day_start = NULL,
   session = NULL,
   written_in = NULL,
+  date_order = NULL,
+  encoding = NULL,
+  dec = NULL,
+  sheet = NULL,
   ...
 )
 }
@@ -57,14 +65,14 @@ and sampling starts at the opening. A session across midnight is dated by its en
 
 \item{written_in}{The time zone of times that are text without one, if it is not \code{tz}.}
 
-\item{...}{For \code{realized_measures()}, the arguments of \code{realized_vol()}. Otherwise it must be
-empty.}
+\item{date_order, encoding, dec, sheet}{For what a file leaves undecided, as in \code{\link[=read_rv]{read_rv()}}.}
+
+\item{...}{Must be empty.}
 }
 \value{
 \code{realized_vol()} gives a data frame like that of \code{\link[=read_rv]{read_rv()}}. A day with fewer than two
 prices is \code{NA}. \code{realized_measures()} gives a list of such frames, \code{rv}, \code{returns}, \code{rq},
-\code{bpv},
-\code{rs_neg} and \code{rs_pos}, which \code{\link[=har_compare]{har_compare()}} takes as \code{measures}.
+\code{bpv}, \code{rs_neg} and \code{rs_pos}, which \code{\link[=har_compare]{har_compare()}} takes as \code{measures}.
 }
 \description{
 Each day, the last price at or before every multiple of \code{interval} on the clock is taken, along
@@ -76,19 +84,16 @@ returns.
 With those M returns r and A = \code{annualize}, \code{realized_measures()} adds the quarticity
 \eqn{A^2 M \sum r^4 / 3}, the bipower variation \eqn{A \pi \sum |r_i r_{i-1}| / 2}, and the
 semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the
-square
-of \code{rv}. Its \code{returns} are log returns from one day's last price to the next.
+square of \code{rv}. Its \code{returns} are log returns from one day's last price to the next.
 }
 \section{Prices and times}{
 
 A table may have a column for each asset, or be long with a column of symbols. Of bars it takes
 the close, and it leaves out volumes, with a message. Files are in any format of \code{\link[=read_rv]{read_rv()}},
-with
-or without a header. Several files give several assets, or several periods of one.
+with or without a header. Several files give several assets, or several periods of one.
 
 Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone
-is
-on the exchange's clock, unless \code{written_in} says otherwise. Each asset's times must not
+is on the exchange's clock, unless \code{written_in} says otherwise. Each asset's times must not
 decrease.
 }
 

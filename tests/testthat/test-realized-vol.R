@@ -117,6 +117,30 @@ test_that("bars, long trades and files without a header give the prices' volatil
   expect_named(read(c(A = case("minute_prices.csv"), B = case("bars_volume.csv"))), c("A", "B"))
 })
 
+test_that("each argument that an error about a file advises settles it", {
+  expected <- sqrt(252 * sum(diff(log(c(1000, 1010, 1005)))^2))
+  rows <- function(date, prices) paste0(date, " ", c("09:30", "09:35", "09:40"), ";", prices)
+  path <- write_temp(c("time;a", rows("01/02/2024", c(1000, 1010, 1005))))
+  expect_error(realized_vol(path), "`date_order")
+  expect_equal(realized_vol(path, date_order = "dmy")$date, as.Date("2024-02-01"))
+  expect_equal(realized_vol(path, date_order = "mdy")$date, as.Date("2024-01-02"))
+  path <- write_temp(c("time;a", rows("2024-02-01", c("1,000", "1,010", "1,005"))))
+  expect_error(realized_vol(path), "`dec`")
+  expect_equal(realized_vol(path, dec = ".")$a, expected)
+  name <- "\u0446\u0435\u043d\u0430"
+  text <- paste0(c(paste0("time;", name), rows("2024-02-01", c(1000, 1010, 1005))), "\n")
+  writeBin(unlist(iconv(text, "UTF-8", "CP1251", toRaw = TRUE)), path)
+  expect_error(realized_vol(path), "`encoding`")
+  expect_equal(realized_vol(path, encoding = "CP1251")[[name]], expected)
+  skip_if_not_installed("openxlsx")
+  skip_if_not_installed("readxl")
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  table <- data.frame(time = paste("2024-02-01", c("09:30", "09:35", "09:40")), a = 1)
+  openxlsx::write.xlsx(list(flat = table, b = transform(table, a = c(1000, 1010, 1005))), path)
+  expect_message(realized_vol(path), "`sheet`")
+  expect_equal(realized_vol(path, sheet = "b")$a, expected)
+})
+
 test_that("one call gives all that the forecasters take", {
   set.seed(2)
   time <- rep(as.POSIXct("2024-01-01 10:00", "UTC") + 86400 * 0:79, each = 30) + 300 * 0:29
