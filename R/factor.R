@@ -8,8 +8,7 @@
 #' likelihood of [mfbm_fit()]. Forecasts and standard errors treat the estimated factor as observed.
 #' That is accurate for a wide panel. With few series the factor absorbs some idiosyncratic
 #' movement, which pulls its H towards theirs. Under `na = "exact"`, each loading comes from the
-#' rows
-#' that its series has, and the series that are observed in a row move the factor. There is a
+#' rows that its series has, and the series that are observed in a row move the factor. There is a
 #' warning if the first component is no larger than unrelated series would give.
 #'
 #' [mfbm_forecast()], [mfbm_simulate()], `predict()`, `simulate()`, `update()`, `coef()`, `nobs()`,

@@ -20,9 +20,8 @@ paper_panel <- function(name) {
 #' the stock that was asked for. A request may take ten minutes, and is tried three times.
 #'
 #' A cached stock is downloaded again if `from` or `to` lies past its end, or if there is no `to`
-#' and
-#' the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
-#' its age. `clear_rv_cache()` deletes the cached replies, and nothing else.
+#' and the copy is more than a day old. If that fails, the old copy is used, with a warning that
+#' gives its age. `clear_rv_cache()` deletes the cached replies, and nothing else.
 #'
 #' The raw replies are not capped, while the website's export caps values at 3. As on Risk Lab's own
 #' page, short rows and negative values are left out, with a message.
@@ -33,8 +32,7 @@ paper_panel <- function(name) {
 #' **This function has been tested only against a local server** that imitates the documented
 #' format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
 #' reply with the ticker of another of them is refused. If the service has changed, export the data
-#' from the
-#' website and use [read_rv()].
+#' from the website and use [read_rv()].
 #'
 #' @param stocks One of the paper's panels: `"paper"` (five stocks), `"dow30"` or `"technology"`.
 #'   Or PERMNOs, or tickers of the paper's stocks. Names on them name the series.

@@ -77,8 +77,7 @@ is_field_name <- function(name) {
 }
 
 # Each column's `series` and `field`. The header names the series where it can. Otherwise a row
-# above
-# it does, as terminals write them, and the lowest other row with names gives the fields.
+# above it does, as terminals write them, and the lowest other row with names gives the fields.
 column_labels <- function(header, above, is_split) {
   is_plain <- !anyDuplicated(header[header != ""]) && any(header != "") &&
     !(is_split && all(is_field_name(header)))

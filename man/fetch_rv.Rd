@@ -52,9 +52,8 @@ the stock that was asked for. A request may take ten minutes, and is tried three
 }
 \details{
 A cached stock is downloaded again if \code{from} or \code{to} lies past its end, or if there is no \code{to}
-and
-the copy is more than a day old. If that fails, the old copy is used, with a warning that gives
-its age. \code{clear_rv_cache()} deletes the cached replies, and nothing else.
+and the copy is more than a day old. If that fails, the old copy is used, with a warning that
+gives its age. \code{clear_rv_cache()} deletes the cached replies, and nothing else.
 
 The raw replies are not capped, while the website's export caps values at 3. As on Risk Lab's own
 page, short rows and negative values are left out, with a message.
@@ -65,8 +64,7 @@ redistribute them is known. Check the terms on its website, and credit it.
 \strong{This function has been tested only against a local server} that imitates the documented
 format, never against Risk Lab itself. The PERMNOs of the paper's stocks are second-hand, so a
 reply with the ticker of another of them is refused. If the service has changed, export the data
-from the
-website and use \code{\link[=read_rv]{read_rv()}}.
+from the website and use \code{\link[=read_rv]{read_rv()}}.
 }
 \examples{
 # An offline example: a simulated reply is put in the cache, so nothing is downloaded.

@@ -44,8 +44,7 @@ so that the loadings have mean square 1. It and each remainder are then fitted b
 likelihood of \code{\link[=mfbm_fit]{mfbm_fit()}}. Forecasts and standard errors treat the estimated factor as observed.
 That is accurate for a wide panel. With few series the factor absorbs some idiosyncratic
 movement, which pulls its H towards theirs. Under \code{na = "exact"}, each loading comes from the
-rows
-that its series has, and the series that are observed in a row move the factor. There is a
+rows that its series has, and the series that are observed in a row move the factor. There is a
 warning if the first component is no larger than unrelated series would give.
 
 \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{\link[=mfbm_simulate]{mfbm_simulate()}}, \code{predict()}, \code{simulate()}, \code{update()}, \code{coef()}, \code{nobs()},

@@ -44,9 +44,8 @@ rows and from all related series, with the same settings for every data set. Onl
 \details{
 An effect counts by the evidence for it, so with little history or useless inputs the forecast is
 nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series'
-recent
-mean in the fractional part, and teaches nothing. After a longer one the series starts anew. A
-series that does not move with the others is forecast alone.
+recent mean in the fractional part, and teaches nothing. After a longer one the series starts
+anew. A series that does not move with the others is forecast alone.
 
 No value after the last row is used. The coming trading days and \code{events} are, since they are
 known in advance. \code{\link[=mfbm_forecast]{mfbm_forecast()}} projects those days from the panel's own week and recurring

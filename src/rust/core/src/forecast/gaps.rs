@@ -6,7 +6,7 @@
 
 use crate::numerics::cholesky::Cholesky;
 use crate::numerics::ldl::Ldl;
-use crate::numerics::simd::dot;
+use crate::numerics::simd::{dot, dot_on, with_lanes};
 use crate::numerics::transform::Transform;
 use crate::panel::Panel;
 use crate::runtime::Watch;
@@ -136,9 +136,11 @@ impl Gaps {
             let ((s, i), (t, j)) = (self.cells[earlier], self.cells[later]);
             // Time can be reversed, which shortens the sums.
             let (terms, i, j) = if s <= last - t { (s + 1, i, j) } else { (last - t + 1, j, i) };
-            let product =
-                |k: usize| dot(&columns[i][k][..terms * dim], &columns[j][k][(t - s) * dim..]);
-            product(0) - product(1)
+            let (first, second, end, lag) = (&columns[i], &columns[j], terms * dim, (t - s) * dim);
+            with_lanes!(lanes => {
+                dot_on(lanes, &first[0][..end], &second[0][lag..])
+                    - dot_on(lanes, &first[1][..end], &second[1][lag..])
+            })
         };
         Ok(Cholesky::new(precision, &sides, watch)?.map(|factor| factor.sides()))
     }

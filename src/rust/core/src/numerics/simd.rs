@@ -126,17 +126,24 @@ pub fn tiles(values: &[f64]) -> Vec<Tile> {
 
 /// Inner product over the common length of `a` and `b`.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    with_lanes!(lanes => dot_on(lanes, a, b))
+}
+
+/// [`dot`] within a kernel. Two sums keep the multipliers busy.
+#[inline(always)]
+pub fn dot_on(lanes: impl Lanes, a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let (a_tiles, a_rest) = pulp::as_arrays::<WIDTH, f64>(&a[..len]);
     let (b_tiles, b_rest) = pulp::as_arrays::<WIDTH, f64>(&b[..len]);
-    let sums = with_lanes!(lanes => {
-        let mut sums = splat(0.0);
-        for (x, y) in a_tiles.iter().zip(b_tiles) {
-            sums = lanes.mul_add(*x, *y, sums);
-        }
-        sums
-    });
-    total(sums) + a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum::<f64>()
+    let (mut even, mut odd) = (splat(0.0), splat(0.0));
+    for (x, y) in a_tiles.chunks_exact(2).zip(b_tiles.chunks_exact(2)) {
+        even = lanes.mul_add(x[0], y[0], even);
+        odd = lanes.mul_add(x[1], y[1], odd);
+    }
+    if a_tiles.len() % 2 == 1 {
+        even = lanes.mul_add(a_tiles[a_tiles.len() - 1], b_tiles[a_tiles.len() - 1], even);
+    }
+    total(add(even, odd)) + a_rest.iter().zip(b_rest).map(|(x, y)| x * y).sum::<f64>()
 }
 
 /// `target += factor * source`

@@ -99,6 +99,12 @@ impl Transform {
 
     /// The transform of `sequence` over one period.
     pub fn forward(&self, sequence: impl Fn(usize) -> f64 + Sync) -> Vec<Complex64> {
+        if self.columns == 1 {
+            let mut values: Vec<f64> = (0..self.period()).map(sequence).collect();
+            let mut spectrum = self.down.make_output_vec();
+            self.down.process(&mut values, &mut spectrum).expect("buffers come from the plan");
+            return spectrum;
+        }
         let mut spectrum = vec![];
         spectrum.par_extend(
             rayon::iter::repeat_n(Complex64::ZERO, self.spectrum_len()).with_min_len(DIRECT_LIMIT),

@@ -64,16 +64,13 @@ impl Forecasts {
 /// struct LastValue;
 /// impl Forecaster for LastValue {
 ///     type State = ();
-///     fn shape(&self) -> (usize, usize) {
-///         (1, 1)
-///     }
 ///     fn forecast(&self, _: &mut (), past: &History, out: &mut Forecasts, _: &Watch) -> Result<()> {
 ///         out.of(0)[0].mean = past.series(0)[past.origin()];
 ///         Ok(())
 ///     }
 /// }
 /// let data = Data::new(Panel::single(&[1.0, 2.0, 3.0]), 1);
-/// assert_eq!(roll(&LastValue, &data, 0..2, &Watch::default())?.means, [1.0, 2.0]);
+/// assert_eq!(roll(&LastValue, (1, 1), &data, 0..2, &Watch::default())?.means, [1.0, 2.0]);
 /// # Ok::<(), mfbm_core::Error>(())
 /// ```
 pub trait Forecaster: Sync {
@@ -83,9 +80,6 @@ pub trait Forecaster: Sync {
 
     /// Whether catching up on the history costs so much that one run should take all origins.
     const SEQUENTIAL: bool = false;
-
-    /// The numbers of entries and of horizons.
-    fn shape(&self) -> (usize, usize);
 
     fn forecast(
         &self,
@@ -112,11 +106,11 @@ pub struct Table {
 /// error first.
 pub fn roll<F: Forecaster>(
     forecaster: &F,
+    (entries, horizons): (usize, usize),
     data: &Data,
     origins: Range<usize>,
     watch: &Watch,
 ) -> Result<Table> {
-    let (entries, horizons) = forecaster.shape();
     let (per_entry, threads) = (origins.len() * horizons, rayon::current_num_threads());
     ensure_memory(6.0 * entries as f64 * per_entry as f64)?;
     let mut table = Table::default();
@@ -136,7 +130,7 @@ pub fn roll<F: Forecaster>(
         let pieces = means.chunks_mut(len * horizons).zip(variances.chunks_mut(len * horizons));
         runs.iter_mut().zip(pieces).for_each(|(run, piece)| run.pieces.push(piece));
     }
-    let work = |run: &mut Run| run.fill(forecaster, data, watch).err();
+    let work = |run: &mut Run| run.fill(forecaster, horizons, data, watch).err();
     if let Some(error) = runs.par_iter_mut().with_max_len(1).find_map_first(work) {
         return Err(error);
     }
@@ -161,8 +155,14 @@ impl Run<'_> {
         Self { first, pieces: vec![], notes: vec![], shapes: vec![] }
     }
 
-    fn fill<F: Forecaster>(&mut self, forecaster: &F, data: &Data, watch: &Watch) -> Result<()> {
-        let ((entries, horizons), mut state) = (forecaster.shape(), F::State::default());
+    fn fill<F: Forecaster>(
+        &mut self,
+        forecaster: &F,
+        horizons: usize,
+        data: &Data,
+        watch: &Watch,
+    ) -> Result<()> {
+        let (entries, mut state) = (self.pieces.len(), F::State::default());
         let (predictions, notes) =
             (vec![NO_FORECAST; entries * horizons], vec![Default::default(); entries]);
         let mut out = Forecasts { horizons, predictions, notes, shapes: vec![] };

@@ -28,7 +28,13 @@ pub const AUTO: Family = Family {
         let (rows, horizons) = (data.longest_window(), task.horizons.rows().len());
         let per_target = HarMember::memory(data.values.rows(), rows, horizons);
         ensure_memory_per_thread(task.targets.len() as f64 * per_target)?;
-        roll(&Auto { task, members: Members::new(rows, &task.horizons)? }, data, origins, watch)
+        roll(
+            &Auto { task, members: Members::new(rows, &task.horizons)? },
+            task.shape(),
+            data,
+            origins,
+            watch,
+        )
     },
     ..MFBM
 };
@@ -123,10 +129,6 @@ struct Auto<'a> {
 
 impl Forecaster for Auto<'_> {
     type State = Vec<HarMember>;
-
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
 
     fn forecast(
         &self,

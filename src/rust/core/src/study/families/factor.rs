@@ -17,7 +17,7 @@ pub const FACTOR: Family = Family {
     least_rows: |_, _| Whittle::least_rows(1),
     run: |task, data, origins, watch| {
         let model = FactorModel::new(data.longest_window(), &task.horizons, Rate::None)?;
-        roll(&Factor { task, model }, data, origins, watch)
+        roll(&Factor { task, model }, task.shape(), data, origins, watch)
     },
     ..MFBM
 };
@@ -95,10 +95,6 @@ struct Factor<'a> {
 
 impl Forecaster for Factor<'_> {
     type State = ();
-
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
 
     fn forecast(
         &self,

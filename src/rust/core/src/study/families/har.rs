@@ -186,7 +186,7 @@ fn run(
     let regressions = (designs * task.horizons.wanted().len()) as f64
         * Sliding::memory(width, data.longest_window());
     ensure_memory_per_thread(regressions + dim as f64 * Means::memory(data.values.rows(), lags))?;
-    roll(&Har { task, averaged }, data, origins, watch)
+    roll(&Har { task, averaged }, task.shape(), data, origins, watch)
 }
 
 /// The first series on the means of the first few.
@@ -205,10 +205,6 @@ struct State {
 
 impl Forecaster for Har<'_> {
     type State = State;
-
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
 
     fn forecast(
         &self,

@@ -87,7 +87,7 @@ fn run(
     let regressions = task.horizons.wanted().len() as f64
         * Sliding::memory(regressors + 1, data.longest_window());
     ensure_memory_per_thread(regressions + 3.0 * Means::memory(data.values.rows(), lags))?;
-    roll(&Extended { task, terms, own, regressors }, data, origins, watch)
+    roll(&Extended { task, terms, own, regressors }, task.shape(), data, origins, watch)
 }
 
 struct Extended<'a> {
@@ -150,10 +150,6 @@ impl Extended<'_> {
 
 impl Forecaster for Extended<'_> {
     type State = State;
-
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
 
     fn forecast(
         &self,

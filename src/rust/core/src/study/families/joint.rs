@@ -58,7 +58,7 @@ fn run(
         )));
     }
     let model = Fractional::new(data.longest_window(), &task.horizons, whittle)?;
-    roll(&Joint { task, model }, data, origins, watch)
+    roll(&Joint { task, model }, task.shape(), data, origins, watch)
 }
 
 /// An estimator and the forecast of its time-reversible model, for windows up to one length.
@@ -158,10 +158,6 @@ struct Joint<'a> {
 
 impl Forecaster for Joint<'_> {
     type State = ();
-
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
 
     fn forecast(
         &self,

@@ -87,6 +87,7 @@ impl Task {
         Self { targets, sizes, horizons, lags: vec![1, 5, 22], probs: vec![], regressors: 0 }
     }
 
+    /// The numbers of entries and of horizons.
     pub fn shape(&self) -> (usize, usize) {
         (self.targets.len(), self.horizons.wanted().len())
     }

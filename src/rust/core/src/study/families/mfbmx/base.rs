@@ -74,7 +74,7 @@ pub fn forecasts(logs: &Panel, origins: Range<usize>, watch: &Watch) -> Result<T
     ensure_memory_per_thread(dim as f64 * HarMember::memory(logs.rows(), longest, WIDTH))?;
     let values = filled(logs);
     let data = Data::new(Panel::new(&values, logs.rows()), longest);
-    roll(&Ladder { dim, members: Default::default() }, &data, origins, watch)
+    roll(&Ladder { dim, members: Default::default() }, (dim, SLOTS), &data, origins, watch)
 }
 
 /// Which series' increments are clearly correlated with the sum of the others'. An unrelated one
@@ -105,10 +105,6 @@ struct Ladder {
 
 impl Forecaster for Ladder {
     type State = Vec<HarMember>;
-
-    fn shape(&self) -> (usize, usize) {
-        (self.dim, SLOTS)
-    }
 
     fn forecast(
         &self,

@@ -24,7 +24,7 @@ pub const MFBMX: Family = Family {
     run: |task, data, origins, watch| {
         let table = base::forecasts(&data.values, 0..origins.end, watch)?;
         let base = base::Base::new(&table.means, &table.variances, data.values.dim());
-        roll(&learner::Learner::new(task, data, base)?, data, origins, watch)
+        roll(&learner::Learner::new(task, data, base)?, task.shape(), data, origins, watch)
     },
     ..AUTO
 };

@@ -344,10 +344,6 @@ impl Forecaster for Learner<'_> {
     type State = Option<Walk>;
     const SEQUENTIAL: bool = true;
 
-    fn shape(&self) -> (usize, usize) {
-        self.task.shape()
-    }
-
     fn forecast(
         &self,
         state: &mut Option<Walk>,
