@@ -9,6 +9,16 @@ trap 'rm -rf "$scratch"' EXIT
 mkdir -p "$scratch"
 build="${MFBM_BUILD_CACHE:-$scratch/target}"
 target="${1:-}"
+library="$build/$target/release/libmfbm.a"
+
+# Cargo rebuilds sources that have only been copied, and R copies them for every build and check.
+sources="$(cargo --version && find rust -name target -prune -o -type f ! -name vendor.tar.xz -exec cksum {} + | sort)"
+if [ -f "$library" ] && [ "$sources" = "$(cat "$library.sources" 2>/dev/null)" ]; then
+    cp "$library" libmfbm.a
+    exit
+fi
+rm -f "$library.sources"
+
 set -- --release --locked --jobs 2 --package mfbm --manifest-path rust/Cargo.toml --target-dir "$build"
 
 if [ -f rust/vendor.tar.xz ]; then
@@ -28,4 +38,5 @@ if [ -n "$target" ]; then
 fi
 
 cargo build "$@"
-cp "$build/$target/release/libmfbm.a" libmfbm.a
+echo "$sources" >"$library.sources"
+cp "$library" libmfbm.a
