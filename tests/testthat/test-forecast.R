@@ -23,8 +23,10 @@ test_that("forecasts match the dense reference in special cases", {
     mfbm_model(c(0.2, 0.8), mfbm_rho_max(0.2, 0.8)), mfbm_model(c(0.1, 0.4), 0.4, noise = 0.03)
   )
   for (model in models) expect_dense(model, mfbm_simulate(model, 499))
-  wide <- random_model(20, H = runif(20, 0.1, 0.3))
-  expect_dense(wide, mfbm_simulate(wide, 60), target = 1:2)
+  wide <- random_model(8, asymmetric = FALSE, H = runif(8, 0.1, 0.3))
+  x <- mfbm_simulate(wide, 160)
+  expect_dense(wide, x, target = 1:2)
+  expect_dense(wide, replace(x, c(1:3, 161, sample(length(x), 30)), NA), target = 1:2)
 })
 
 test_that("ragged panels are conditioned on exactly the observed cells", {
@@ -91,7 +93,7 @@ test_that("rescaling the data rescales the forecast, at any magnitude", {
   for (fitter in fitters) {
     for (log in c(TRUE, FALSE)) {
       plain <- quietly(mfbm_forecast(fitter(x, log = log), 1:2))
-      for (unit in c(1e-12, 1e12)) {
+      for (unit in c(1e-12, 11, 1e12)) {
         scaled <- quietly(mfbm_forecast(fitter(x * unit, log = log), 1:2))
         expect_equal(scaled[columns] / unit, plain[columns] / 1, tolerance = 1e-6)
       }

@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::search::{self, Objective, DIFFERENCE_STEP};
 use super::spectrum::Spectrum;
-use super::Whittle;
+use super::{Rate, Whittle};
 use crate::estimate::filter::Filtered;
 use crate::numerics::complex_tile::ComplexTile;
 use crate::numerics::simd::{add, multiply, splat, total, with_lanes, LogSum, Tile, WIDTH};
@@ -12,6 +12,10 @@ use crate::runtime::Watch;
 use crate::Result;
 use nalgebra::{DMatrix, DVector};
 use rustfft::num_complex::Complex64;
+
+/// The spectrum hardly depends on a slow rate's log, so a short difference would be mostly rounding
+/// error. This longer one has the same middle.
+const RATE_STEP: f64 = 5e-4;
 
 /// The weight of `-log det(coherence)`: a tenth of one frequency's.
 const BARRIER: f64 = 0.1;
@@ -123,15 +127,27 @@ impl<'a> Likelihood<'a> {
         for index in 0..dim * per_series {
             watch.check()?;
             let (series, slot) = (index / per_series, index % per_series);
-            let mut theta = point.theta.clone();
-            theta[index] += DIFFERENCE_STEP;
+            let is_rate = slot + 1 == per_series && self.layout.settings.rate == Rate::Estimated;
+            let shifted = |step: f64| {
+                let mut theta = point.theta.clone();
+                theta[index] += step;
+                theta
+            };
+            let step = if is_rate { RATE_STEP } else { DIFFERENCE_STEP };
+            let before = is_rate.then(|| shifted((DIFFERENCE_STEP - step) / 2.0));
+            let theta = shifted((DIFFERENCE_STEP + step) / 2.0);
             let is_noise = slot == 2 && self.layout.settings.noise;
-            let of_row = |row: usize| {
+            let here = |row: usize| {
                 let mut values =
                     point.work.expected[row.min(series) * dim + row.max(series)].clone();
                 values.iter_mut().filter(|_| row > series).for_each(|value| *value = value.conj());
+                values
+            };
+            let of_row = |row: usize| {
+                let mut values =
+                    before.as_ref().map_or_else(|| here(row), |own| self.entry(own, row, series));
                 if slot != 1 || (row == series && self.layout.settings.noise) {
-                    let factor = splat(if row == series { 0.5 } else { 1.0 } / DIFFERENCE_STEP);
+                    let factor = splat(if row == series { 0.5 } else { 1.0 } / step);
                     let moved = values.iter_mut().zip(self.entry(&theta, row, series));
                     moved.for_each(|(value, moved)| *value = (moved - *value) * factor);
                 }
