@@ -170,7 +170,7 @@ report_diagnostics <- function(comparison, origins) {
   report <- function(signal, affected, before, after) {
     if (any(affected)) signal(before, listed(unique(diagnostics$model[affected])), after)
   }
-  unscored <- setdiff(diagnostics$target, unique(comparison$forecasts$target))
+  unscored <- setdiff(diagnostics$target, distinct_values(comparison$forecasts$target))
   if (length(unscored) > 0) {
     signal <- if (nrow(comparison$forecasts) == 0) abort else warn
     signal(

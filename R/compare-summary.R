@@ -74,15 +74,22 @@ in_order <- function(x) factor(x, if (is.numeric(x)) sort(unique(x)) else unique
 group_rows <- function(columns) {
   key <- 0
   for (column in columns) {
-    levels <- if (is.numeric(column)) sort(unique(column)) else unique(column)
-    key <- key * length(levels) + match(column, levels)
+    levels <- if (is.numeric(column)) sort(distinct_values(column)) else distinct_values(column)
+    key <- key * length(levels) + match(unclass(column), levels)
   }
-  first <- which(!duplicated(key))
-  first <- first[order(key[first])]
-  group <- structure(
-    match(key, key[first]), levels = as.character(seq_along(first)), class = "factor"
+  group <- match(key, sort(distinct_values(key)))
+  first <- integer(max(group, 0))
+  first[rev(group)] <- rev(seq_along(group))
+  list(
+    group = structure(group, levels = as.character(seq_along(first)), class = "factor"),
+    first = first
   )
-  list(group = group, first = first)
+}
+
+# unique() without classes, and without a hash table as long as a column of millions of forecasts.
+distinct_values <- function(x) {
+  of_piece <- function(first) unique(.subset(x, first:min(first + 65535, length(x))))
+  unique(unlist(lapply(65536 * seq_len(ceiling(length(x) / 65536)) - 65535, of_piece)))
 }
 
 check_origin <- function(x, arg, origins) {

@@ -42,7 +42,7 @@ relative_loss <- function(cmp, baseline = "LHAR", loss = "mse", by = "h", from =
   table <- list2DF(lapply(table, `[`, group_rows(table[c("model", by)])$first))
   attr(table, "about") <- list(
     baseline = baseline, loss = loss, level = level, origins = range(scored$origin),
-    targets = unique(scored$target), models = compared_models(cmp)
+    targets = distinct_values(scored$target), models = compared_models(cmp)
   )
   versioned(table, c("mfbm_relative_loss", "data.frame"))
 }
@@ -56,14 +56,14 @@ check_by <- function(by, choices) {
 with_years <- function(table, by) {
   if ("year" %in% by) {
     if (!inherits(table$origin, "Date")) abort("`by = \"year\"` needs data with dates.")
-    days <- unique(table$origin)
+    days <- .Date(distinct_values(table$origin))
     table$year <- (as.POSIXlt(days)$year + 1900L)[match(unclass(table$origin), unclass(days))]
   }
   table
 }
 
 period_ratios <- function(scored, baseline, by, bootstrap) {
-  origins <- sort(unique(unclass(scored$origin)))
+  origins <- sort(distinct_values(scored$origin))
   block <- c(bootstrap$block, max(2 * bootstrap$h, sqrt(length(origins))))[1]
   # Blocks start at every quarter of a block, so losses need only be kept as sums over those.
   step <- ceiling(block / 4)
@@ -72,7 +72,7 @@ period_ratios <- function(scored, baseline, by, bootstrap) {
   cells <- group_rows(scored[c("model", "target", "h")])
   place <- piece + max(piece) * (as.integer(cells$group) - 1)
   sums <- matrix(0, max(piece), length(cells$first))
-  sums[unique(place)] <- rowsum(scored$loss, place, reorder = FALSE)
+  sums[distinct_values(place)] <- rowsum(scored$loss, place, reorder = FALSE)
   labels <- list2DF(lapply(scored[union(c("model", "target", "h"), by)], `[`, cells$first))
   key <- paste(labels$h, labels$target)
   is_base <- labels$model == baseline

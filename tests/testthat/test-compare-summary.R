@@ -50,3 +50,14 @@ test_that("a model that is alone in its set prints as not tested", {
   expect_match(mfbm_table(table), "LHAR | not tested", fixed = TRUE, all = FALSE)
   expect_false(any(grepl("not tested", capture.output(summary(cmp, B = 50)))))
 })
+
+test_that("rows are grouped as by split(), also across the pieces of a long table", {
+  set.seed(1)
+  for (rows in c(1, 65536, 140000)) {
+    table <- data.frame(model = sample(letters, rows, TRUE), h = sample(rows, rows, TRUE) %/% 50)
+    cells <- group_rows(table)
+    plain <- split(seq_len(rows), lapply(rev(table), in_order), drop = TRUE)
+    expect_identical(unname(split(seq_len(rows), cells$group)), unname(plain))
+    expect_identical(cells$first, unname(vapply(plain, min, 0L)))
+  }
+})
