@@ -21,6 +21,9 @@ for (name in chosen) {
   shipped <- file.path(root, "vignettes", paste0(name, ".Rmd"))
   if (!"--check" %in% flags) {
     writeLines(fresh, shipped)
+    for (figure in Sys.glob(file.path(stage, "figures", "*.png"))) {
+      stopifnot(system2("pngquant", c("64 --force --ext .png", shQuote(figure))) == 0)
+    }
     file.copy(file.path(stage, "figures"), file.path(root, "vignettes"), recursive = TRUE)
   } else if (!identical(fresh, readLines(shipped))) {
     writeLines(utils::head(setdiff(fresh, readLines(shipped))))
