@@ -26,8 +26,8 @@ pub struct Tables {
 impl Tables {
     pub fn new(poles: &[f64], rows: usize, watch: &Watch) -> Result<Self> {
         let projection = |sign: f64| Projection::new(poles, rows - 1, sign, watch);
-        let projections = [projection(1.0)?, projection(-1.0)?];
-        Ok(Self { projections, transform: Transform::at_least_twice(rows + 1) })
+        let (even, odd) = rayon::join(|| projection(1.0), || projection(-1.0));
+        Ok(Self { projections: [even?, odd?], transform: Transform::at_least_twice(rows + 1) })
     }
 }
 
