@@ -26,6 +26,9 @@ price_tables <- function(path, format, stem, options) {
 price_layout <- function(cells, path) {
   is_number <- matrix(looks_like_number(cells), nrow(cells))
   is_time <- matrix(looks_like_date(split_stamps(cells)$date) | is_unix_time(cells), nrow(cells))
+  # A count of days is told from a price by its header alone.
+  titled <- apply(utils::head(cells, 50), 2, function(column) any(is_time_header(column)))
+  is_time[, titled] <- is_time[, titled] | is_day_count(cells[, titled])
   first <- which(rowSums(is_time) > 0 & rowSums(is_number & !is_time) > 0)[1]
   if (is.na(first)) abort(in_file(path), ", no row has a time and a price.")
   # The first rows may have a time and no price.
@@ -44,8 +47,10 @@ price_layout <- function(cells, path) {
 
 # The last full row above the data, joined with the one before if it repeats a name.
 price_header <- function(cells, first) {
-  filled <- rowSums(cells[seq_len(first), , drop = FALSE] != "")
-  named <- rev(which(filled[-first] >= filled[first] - 1))
+  opening <- cells[seq_len(first), , drop = FALSE]
+  filled <- rowSums(opening != "")
+  has_words <- rowSums(matrix(!is_missing_text(opening), first)) > 0
+  named <- rev(which((filled >= filled[first] - 1 & has_words)[-first]))
   if (length(named) == 0) {
     return(character(ncol(cells)))
   }

@@ -78,6 +78,7 @@ in_order_of_time <- function(asset, name) {
 table_assets <- function(columns, time, options) {
   if (length(columns) == 0 || length(columns[[1]]) == 0) abort("`prices` holds no data.")
   names(columns) <- gsub("^<|>$", "", names(columns))
+  columns <- with_counted_days(columns, options$origin)
   timing <- time_columns(columns)
   times <- exchange_times(
     if (is.null(time)) columns[timing$used] else list(time), options, length(columns[[1]])

@@ -29,6 +29,24 @@ split_stamps <- function(text) {
   list(date = substr(text, 1, at - 1), rest = substring(text, at))
 }
 
+# A spreadsheet's counts of days, with the time of day as their fraction, become text. Five digits
+# beside a date, or up to an afternoon's seconds after midnight, are a time of day instead.
+with_counted_days <- function(columns, origin) {
+  is_count <- function(x) !is.object(x) && all(is_day_count(x)) && !any(grepl("^(5[5-9]|6)", x))
+  titled <- which(is_time_header(names(columns)))
+  opening <- lapply(columns[titled], utils::head, 50)
+  k <- titled[vapply(opening, is_count, NA)][1]
+  is_dated <- any(looks_like_date(split_stamps(c("", unlist(lapply(opening, cell_text))))$date))
+  if (is.na(k) || is_dated || !is_count(columns[[k]])) {
+    return(columns)
+  }
+  columns[[k]] <- by_value(columns[[k]], function(counts) {
+    text <- counted_days(counts, "In `prices`", origin)
+    if (all(endsWith(text, " 00:00:00"))) substr(text, 1, 10) else text
+  })
+  columns
+}
+
 # Which columns give the time of a row (`used`), and `all` that hold times or dates.
 time_columns <- function(columns) {
   text <- lapply(columns, function(x) cell_text(utils::head(x, 50)))

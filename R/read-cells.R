@@ -110,6 +110,7 @@ split_fields <- function(lines, sep) {
 # The separator is the one that most often cuts a date out of a line.
 guess_separator <- function(lines) {
   sample <- lines[unique(round(seq(1, length(lines), length.out = 60)))]
+  sample <- sample[!startsWith(sample, "# ")]
   dated_rows <- function(sep, is_date) {
     cells <- tryCatch(split_fields(sample, sep), error = function(e) NULL, warning = function(w) {
       NULL

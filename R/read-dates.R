@@ -58,17 +58,17 @@ decoded_dates <- function(text, path, options) {
     text[unix] <- format(.POSIXct(seconds, c(options$tz, "UTC")[1]), "%Y-%m-%d %H:%M:%S")
   }
   counts <- is_day_count(text) | !is.null(options$origin) & grepl("^\\d{1,4}$", text)
-  if (any(counts)) text[counts] <- counted_days(text[counts], path, options$origin)
+  if (any(counts)) text[counts] <- counted_days(text[counts], in_file(path), options$origin)
   text
 }
 
-counted_days <- function(text, path, origin) {
+counted_days <- function(text, place, origin) {
   days <- as.double(chartr(",", ".", text))
   first <- lapply(day_origins, function(start) as.Date(start) + floor(min(days)))
   if (is.null(origin)) {
     signal <- if (first$excel < "1985-01-01") warn else inform
     signal(
-      in_file(path), ", days were counted from Excel's origin, so the first is ",
+      place, ", days were counted from Excel's origin, so the first is ",
       format(first$excel),
       ". `origin = \"stata\"` would give ", format(first$stata), " and `origin = \"unix\"` ",
       format(first$unix), "."

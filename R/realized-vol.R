@@ -15,9 +15,9 @@
 #' the close, and it leaves out volumes, with a message. Files are in any format of [read_rv()],
 #' with or without a header. Several files give several assets, or several periods of one.
 #'
-#' Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone
-#' is on the exchange's clock, unless `written_in` says otherwise. Each asset's times must not
-#' decrease.
+#' Times may be POSIXct, text, Unix times, counts of days, or a date column and a time column. Text
+#' without a zone is on the exchange's clock, unless `written_in` says otherwise. Each asset's times
+#' must not decrease.
 #'
 #' @param prices Paths of files, an `xts` or `zoo` object, a data frame, or a numeric vector or
 #'   matrix together with `time`. `NA` means that an asset did not trade.
@@ -35,7 +35,7 @@
 #' @param session The exchange's hours, such as `c("09:30", "16:00")`. Other prices are left out,
 #'   and sampling starts at the opening. A session across midnight is dated by its end.
 #' @param written_in The time zone of times that are text without one, if it is not `tz`.
-#' @param date_order,encoding,dec,sheet For what a file leaves undecided, as in [read_rv()].
+#' @param date_order,encoding,dec,sheet,origin For what a file leaves undecided, as in [read_rv()].
 #' @param ... Must be empty.
 #' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
 #'   prices is `NA`. `realized_measures()` gives a list of such frames, `rv`, `returns`, `rq`,
@@ -50,11 +50,12 @@
 #' @export
 realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
                          time = NULL, day_start = NULL, session = NULL, written_in = NULL,
-                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, ...) {
+                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, origin = NULL,
+                         ...) {
   check_dots(...)
   realized_measures(
     prices, interval, tz, overnight, annualize, time, day_start, session, written_in, date_order,
-    encoding, dec, sheet
+    encoding, dec, sheet, origin
   )$rv
 }
 
@@ -62,13 +63,14 @@ realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, a
 #' @export
 realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
                               time = NULL, day_start = NULL, session = NULL, written_in = NULL,
-                              date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, ...) {
+                              date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL,
+                              origin = NULL, ...) {
   check_dots(...)
   rules <- c(trading_hours(day_start, session), list(
     seconds = interval_seconds(interval), overnight = check_flag(overnight, "overnight")
   ))
   check_positive(annualize, "annualize")
-  options <- reading_options(date_order, encoding, dec, sheet, tz)
+  options <- reading_options(date_order, encoding, dec, sheet, tz, origin = origin)
   if (!is.null(written_in)) options$written_in <- check_zone(written_in, "written_in")
   assets <- lapply(price_series(prices, time, options), daily_sums, rules)
   days <- sort(unique(unlist(lapply(assets, `[[`, "days"))))

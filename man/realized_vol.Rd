@@ -19,6 +19,7 @@ realized_vol(
   encoding = NULL,
   dec = NULL,
   sheet = NULL,
+  origin = NULL,
   ...
 )
 
@@ -36,6 +37,7 @@ realized_measures(
   encoding = NULL,
   dec = NULL,
   sheet = NULL,
+  origin = NULL,
   ...
 )
 }
@@ -65,7 +67,7 @@ and sampling starts at the opening. A session across midnight is dated by its en
 
 \item{written_in}{The time zone of times that are text without one, if it is not \code{tz}.}
 
-\item{date_order, encoding, dec, sheet}{For what a file leaves undecided, as in \code{\link[=read_rv]{read_rv()}}.}
+\item{date_order, encoding, dec, sheet, origin}{For what a file leaves undecided, as in \code{\link[=read_rv]{read_rv()}}.}
 
 \item{...}{Must be empty.}
 }
@@ -92,9 +94,9 @@ A table may have a column for each asset, or be long with a column of symbols. O
 the close, and it leaves out volumes, with a message. Files are in any format of \code{\link[=read_rv]{read_rv()}},
 with or without a header. Several files give several assets, or several periods of one.
 
-Times may be POSIXct, text, Unix times, or a date column and a time column. Text without a zone
-is on the exchange's clock, unless \code{written_in} says otherwise. Each asset's times must not
-decrease.
+Times may be POSIXct, text, Unix times, counts of days, or a date column and a time column. Text
+without a zone is on the exchange's clock, unless \code{written_in} says otherwise. Each asset's times
+must not decrease.
 }
 
 \examples{

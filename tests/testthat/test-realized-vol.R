@@ -111,9 +111,16 @@ test_that("bars, long trades and files without a header give the prices' volatil
       "time,price", "2024-07-01 09:29,#N/A", paste0("2024-07-01 ", clock, ",", c(100, 101, 100.5)),
       ","
     ),
+    c("# Exported: 2024-07-15", "# A", "time,o,h,l,c,v", paste0("2024-07-01 ", clock, ",", bars)),
+    c("time,o,h,l,c,v", paste0(45474 + (570 + 5 * 0:2) / 1440, ",", bars)),
+    c("date,time,o,h,l,c,v", paste0("45474,", clock, ",", bars)),
+    c("date,time,o,h,l,c,v", paste0("20240701,", c(10000, 10500, 11000), ",", bars)),
     c("Zeit;Kurs", paste0("15.07.2024 ", clock, ";", c("100,0", "101,0", "100,5")))
   )
   for (lines in files) expect_equal(unname(read(write_temp(lines))), expected)
+  expect_error(read(data.frame(time = c(34200, 57600), a = 1:2)), "needs a time for every row")
+  units <- c("time,a,b", ",-,-", paste0("2024-07-01 ", clock, ",", c(100, 101, 100.5), ",1"))
+  expect_equal(read(write_temp(units)), c(a = expected, b = 0))
   expect_named(read(c(A = case("minute_prices.csv"), B = case("bars_volume.csv"))), c("A", "B"))
 })
 
