@@ -23,6 +23,13 @@ day_parts <- function(days) {
   )
 }
 
+quarter_start <- function(days) {
+  clock <- as.POSIXlt(days)
+  by_value(4 * (clock$year + 1900) + clock$mon %/% 3, function(quarter) {
+    calendar_date(quarter %/% 4, 3 * (quarter %% 4) + 1, 1)
+  })
+}
+
 # For each element, the `back`-th latest earlier `value` with its `key` that is not NA.
 earlier <- function(value, key, back = 1) {
   sorted <- order(key)
@@ -111,7 +118,7 @@ calendar_indicators <- function(dates) {
   weekdays <- outer(parts$weekday, c(1, 2, 4, 5, 6, 0), `==`)
   colnames(weekdays) <- c("Monday", "Tuesday", "Thursday", "Friday", "Saturday", "Sunday")
   # Most companies report in the second to seventh week of a quarter.
-  week <- as.double(dates - as.Date(cut(dates, "quarter"))) %/% 7 + 1
+  week <- as.double(dates - quarter_start(dates)) %/% 7 + 1
   seasons <- cbind(outer(week, 2:5, `==`), week %in% 6:7)
   colnames(seasons) <- paste(c(paste("week", 2:5), "weeks 6 and 7"), "of the quarter")
   indicators <- cbind(

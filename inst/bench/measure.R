@@ -54,7 +54,10 @@ in_fresh_process <- function(work, data, library = NULL) {
 }
 
 peer_seconds <- function(script) {
-  lines <- if (nzchar(Sys.which("python3"))) system2("python3", shQuote(script), stdout = TRUE)
+  # With R's library path, a Python of the user's own would load the system's library.
+  lines <- if (nzchar(Sys.which("python3"))) {
+    system2("python3", shQuote(script), stdout = TRUE, env = "LD_LIBRARY_PATH=")
+  }
   stats::setNames(as.double(sub(".* ", "", lines)), sub(" .*", "", lines))
 }
 

@@ -27,12 +27,12 @@ dense_covariance <- function(H, n) {
 matrices <- lapply(1:5, function(d) dense_covariance(panel_model(5)$H[1:d], 499))
 times <- seconds_in_turn(
   5, function() lapply(matrices, chol),
-  function() har_compare(rv[1:700, ], models = "mfbm", threads = 1)
+  function() har_compare(rv[1:1500, ], models = "mfbm", threads = 1)
 )
-record("speed", "Five nested mfBm models, per origin; chol() alone", times[1], times[2] / 200)
+record("speed", "Five nested mfBm models, per origin; chol() alone", times[1], times[2] / 1000)
 rm(matrices)
 
-study <- function(threads) function() har_compare(rv[1:1000, ], threads = threads)
+study <- function(threads) function() har_compare(rv, threads = threads)
 times <- seconds_in_turn(3, study(1), study(2))
 record("speed", "The paper's 19 models on two threads; one thread", times[1], times[2])
 
@@ -105,20 +105,24 @@ for (family in c("whittle", "mfou")) {
   label <- paste0("\"", family, "\", five series, 300 origins")
   against_release(label, rolling(models = family, sizes = 5), rv[1:800, ])
 }
-against_release("Five nested mfBm models, 500 origins", rolling(models = "mfbm"), rv[1:1000, ], 3)
+against_release("Five nested mfBm models, 4,500 origins", rolling(models = "mfbm"), rv, 3)
 wide <- simulated_rv(30, 50001)
-against_release("The paper's models, d = 30, 60 origins", rolling(), wide[1:560, ])
+against_release("The paper's models, d = 30, 300 origins", rolling(), wide[1:800, ])
+holidays <- replace(rv, sample(length(rv), 0.035 * length(rv)), NA)
+against_release(
+  "mfBm5 with 3.5% of cells missing, 300 origins",
+  rolling(models = "mfbm", sizes = 5, na = "exact"), holidays[1:800, ]
+)
 
 # In these rows the baseline is the costlier problem.
 compare_costs <- function(label, larger, smaller, repeats = 3) {
   times <- seconds_in_turn(repeats, larger, smaller)
   record("cost", label, times[1], times[2])
 }
-holidays <- replace(rv[1:800, ], sample(4000, 140), NA)
 compare_costs(
   "mfBm5 with 3.5% of cells missing, against none",
   function() har_compare(holidays, models = "mfbm", sizes = 5, na = "exact"),
-  function() har_compare(rv[1:800, ], models = "mfbm", sizes = 5)
+  function() har_compare(rv, models = "mfbm", sizes = 5)
 )
 thirteen <- with_dates(simulated_rv(13, 5500))
 targets <- function(rows, ...) function() har_compare(thirteen[seq_len(rows), ], 1:13, ...)
@@ -141,7 +145,7 @@ forecast_from <- function(rows) {
   function() mfbm_forecast(fit, horizons, target = 1)
 }
 compare_costs(
-  "One forecast, d = 30, 50,000 rows against 5,000", forecast_from(50001), forecast_from(5001), 1
+  "One forecast, d = 30, 50,000 rows against 5,000", forecast_from(50001), forecast_from(5001), 5
 )
 
 record_process <- function(label, work, data) {

@@ -9,7 +9,7 @@ use super::ridge::Group;
 use super::{Part, ANCHORS};
 use crate::forecast::{Horizons, Predictor};
 use crate::model::{Model, Parameters};
-use crate::numerics::simd::{add_scaled, splat, Tile};
+use crate::numerics::simd::{add_scaled, splat, with_lanes, Tile};
 use crate::runtime::Watch;
 use crate::study::history::Schedule;
 use crate::Result;
@@ -89,13 +89,10 @@ impl Memory {
         self.marks.drain(..self.marks.partition_point(|mark| mark.0 + LAGS <= row));
         self.forecasts.clear();
         self.forecasts.resize(indicators.len(), ByExponent::default());
-        for &(then, k, value) in &self.marks {
-            add_scaled(
-                self.forecasts[k].as_flattened_mut(),
-                value,
-                weights.0[row - then].as_flattened(),
-            );
-        }
+        with_lanes!(_lanes => for &(then, k, value) in &self.marks {
+            let own = self.forecasts[k].as_flattened_mut();
+            add_scaled(own, value, weights.0[row - then].as_flattened());
+        });
     }
 
     /// Each indicator's forecast at the anchors, for a series with this exponent.
