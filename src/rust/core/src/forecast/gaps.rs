@@ -19,7 +19,7 @@ pub type Weights = Vec<Vec<f64>>;
 pub struct Gaps {
     dim: usize,
     rows: usize,
-    /// Rows and series, in that order.
+    /// Rows and series, by series so that neighbours use the same filters while they are in cache.
     cells: Vec<(usize, usize)>,
 }
 
@@ -32,7 +32,6 @@ impl Gaps {
         for (series, column) in panel.columns().enumerate() {
             cells.extend((0..column.len()).filter(|&t| column[t].is_nan()).map(|t| (t, series)));
         }
-        cells.sort_unstable();
         Self { dim: panel.dim(), rows: panel.rows(), cells }
     }
 
@@ -56,7 +55,7 @@ impl Gaps {
                 filters.push(-f64::from(component == series));
                 filters.extend_from_slice(&weights[series]);
             }
-            factor.forward(dim, len, &mut filters);
+            with_lanes!(_lanes => factor.forward(dim, len, &mut filters));
             let mut forward = vec![0.0; dim * len];
             for (component, own) in filters.chunks_exact(len).enumerate() {
                 let unit = factor.inverse_pivots()[component].sqrt();
@@ -132,8 +131,9 @@ impl Gaps {
                 self.cells.iter().map(|&(row, series)| weights[series][last - row]).collect(),
             );
         }
-        let precision = |earlier: usize, later: usize| {
-            let ((s, i), (t, j)) = (self.cells[earlier], self.cells[later]);
+        let precision = |p: usize, q: usize| {
+            let (one, other) = (self.cells[p], self.cells[q]);
+            let ((s, i), (t, j)) = (one.min(other), one.max(other));
             // Time can be reversed, which shortens the sums.
             let (terms, i, j) = if s <= last - t { (s + 1, i, j) } else { (last - t + 1, j, i) };
             let (first, second, end, lag) = (&columns[i], &columns[j], terms * dim, (t - s) * dim);

@@ -7,7 +7,7 @@
 
 use super::cholesky::Cholesky;
 use super::exponentials::Mixture;
-use super::simd::{add_scaled, dot, with_lanes};
+use super::simd::{add_scaled, dot, dot_on, subtract_combination, with_lanes};
 use crate::runtime::Watch;
 use crate::Result;
 use nalgebra::DMatrix;
@@ -21,8 +21,8 @@ const FLOOR: f64 = 1e-30;
 pub struct Projection {
     len: usize,
     sign: f64,
-    /// The first halves. A function is its half plus `sign` times that half's mirror image.
-    functions: Vec<Vec<f64>>,
+    /// The first halves, in turn. A function is its half plus `sign` times that half's mirror image.
+    functions: Vec<f64>,
     /// Upper triangles by column: of each pole's matrix, then of the identity.
     matrices: DMatrix<f64>,
     /// For each function, its inner products with the poles' powers.
@@ -128,22 +128,22 @@ impl Projection {
         for sequence in poles.iter().map(folded) {
             powers.iter_mut().zip(&functions).for_each(|(all, own)| all.push(dot(own, &sequence)));
         }
-        Ok(Self { len, sign, functions, matrices, powers })
+        Ok(Self { len, sign, functions: functions.concat(), matrices, powers })
     }
 
     pub fn rank(&self) -> usize {
-        self.functions.len()
+        self.powers.len()
     }
 
     /// A right-hand side from each component's values. It runs by function, then component.
     pub fn of_values(&self, components: &[Vec<f64>]) -> Vec<f64> {
         let folded: Vec<_> = components.iter().map(|values| fold(values, self.sign)).collect();
-        inner_products(&self.functions, &folded)
+        inner_products(self.functions.chunks_exact(self.len.div_ceil(2)), &folded)
     }
 
     /// The same for components that are `sum(weight * pole^t)`.
     pub fn of_weights(&self, components: &[Vec<f64>]) -> Vec<f64> {
-        inner_products(&self.powers, components)
+        inner_products(self.powers.iter().map(Vec::as_slice), components)
     }
 
     /// Factors the matrix of a time-reversible `mixture` with this projection's poles.
@@ -174,19 +174,22 @@ impl Projection {
         let (dim, mut half) = (components.len(), vec![0.0; self.len.div_ceil(2)]);
         with_lanes!(_lanes => for (component, values) in components.iter_mut().enumerate() {
             half.fill(0.0);
-            for (k, function) in self.functions.iter().enumerate() {
-                add_scaled(&mut half, solution[k * dim + component], function);
-            }
+            subtract_combination(&mut half, &self.functions, |k| -solution[k * dim + component]);
             add_scaled(values, 1.0, &half);
             values.iter_mut().rev().zip(&half).for_each(|(value, own)| *value += self.sign * own);
         });
     }
 }
 
-fn inner_products(functions: &[Vec<f64>], components: &[Vec<f64>]) -> Vec<f64> {
+fn inner_products<'a>(
+    functions: impl ExactSizeIterator<Item = &'a [f64]> + Clone,
+    components: &[Vec<f64>],
+) -> Vec<f64> {
     let mut products = Vec::with_capacity(functions.len() * components.len());
-    for function in functions {
-        products.extend(components.iter().map(|values| dot(function, values)));
-    }
+    with_lanes!(lanes => for function in functions.clone() {
+        for values in components {
+            products.push(dot_on(lanes, function, values));
+        }
+    });
     products
 }
