@@ -50,8 +50,8 @@
 #' @export
 realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
                          time = NULL, day_start = NULL, session = NULL, written_in = NULL,
-                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL, origin = NULL,
-                         ...) {
+                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL,
+                         origin = NULL, ...) {
   check_dots(...)
   realized_measures(
     prices, interval, tz, overnight, annualize, time, day_start, session, written_in, date_order,

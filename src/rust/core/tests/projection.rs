@@ -63,7 +63,7 @@ fn compare(
 #[test]
 fn complete_samples_of_odd_and_even_length() {
     let shape =
-        |case: usize| ([2, 3, 5, 9, 2][case % 5], [151, 500, 253, 1001, 500, 200, 3000][case % 7]);
+        |case: usize| ([2, 3, 5, 13, 2][case % 5], [151, 500, 253, 1001, 500, 200, 3000][case % 7]);
     assert!(compare(35, shape, |_, _| {}) >= 33);
 }
 
@@ -76,7 +76,11 @@ fn holidays_late_starts_and_early_ends() {
         let first = [0, rows - len, rows / 3, rows - len - 1][stream % 4];
         series[first..first + len].fill(f64::NAN);
     };
-    let shape =
-        |case: usize| ([1, 2, 3, 5, 2][case % 5], [500, 301, 200, 500, 151, 252, 499][case % 7]);
+    let shape = |case: usize| {
+        (
+            if case == 18 { 13 } else { [1, 2, 3, 5, 2][case % 5] },
+            [500, 301, 200, 500, 151, 252, 499][case % 7],
+        )
+    };
     assert!(compare(28, shape, blank) >= 26);
 }

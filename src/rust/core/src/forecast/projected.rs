@@ -14,7 +14,7 @@ use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::Result;
 
 /// The last two functions may move a forecast by this share of its standard error. Those that are
-/// left out then move it by a tenth of that or less.
+/// left out then move it by about a tenth of that.
 const LAST_FUNCTIONS: f64 = 2e-7;
 
 /// What all samples of one length share.
@@ -98,6 +98,9 @@ impl Regression {
             }
             factors.push(factor);
         }
+        // Data that are wilder than the model expects magnify what is left out.
+        let wildness = (last_parts[changes.len()] / (4 * dim) as f64).max(1.0);
+        last_parts.iter_mut().for_each(|part| *part *= wildness);
         Ok(Some(Self { factors, whitened, last_parts }))
     }
 
@@ -139,7 +142,7 @@ pub fn predict(
     let steps = if gaps.is_empty() { 0 } else { dim };
     let wanted = targets.iter().flat_map(|&target| ahead.iter().map(move |&h| (target, h)));
     let changes: Vec<Change> = (0..steps).map(|series| (series, 1)).chain(wanted).collect();
-    let size = tables.projections[0].rank() * dim;
+    let size = tables.projections[0].rank(dim) * dim;
     let memory = 3.0 * Cholesky::memory(size, changes.len()) + gaps.memory(changes.len());
     if ensure_memory_per_thread(memory + (2 * dim * panel.rows()) as f64).is_err() {
         return Ok(none);

@@ -1,7 +1,7 @@
 //! Symmetric block Toeplitz systems, reduced to a few dozen unknowns for each component.
 //!
 //! The weights of a fractional forecast are smooth but for the sample's two ends, so they lie, to
-//! about 1e-9, in the span of geometric sequences that decay from either end. Projecting on that
+//! about 1e-10, in the span of geometric sequences that decay from either end. Projecting on that
 //! span (Galerkin's method) leaves a small dense system. Time reversibility splits it into an even
 //! and an odd one, and a [`Mixture`]'s matrices are combinations of one table for each pole.
 
@@ -13,7 +13,7 @@ use crate::Result;
 use nalgebra::DMatrix;
 
 /// Functions are added until no geometric sequence of unit length is further from their span.
-const RANK_TOLERANCE: f64 = 1e-8;
+const RANK_TOLERANCE: f64 = 1e-9;
 /// Powers stop falling here, because subnormal numbers are slow.
 const FLOOR: f64 = 1e-30;
 
@@ -131,19 +131,24 @@ impl Projection {
         Ok(Self { len, sign, functions: functions.concat(), matrices, powers })
     }
 
-    pub fn rank(&self) -> usize {
-        self.powers.len()
+    /// The functions that `dim` components use. Many give up a digit, which saves a fifth of the work.
+    pub fn rank(&self, dim: usize) -> usize {
+        self.powers.len() - if dim > 12 { 2 } else { 0 }
     }
 
     /// A right-hand side from each component's values. It runs by function, then component.
     pub fn of_values(&self, components: &[Vec<f64>]) -> Vec<f64> {
         let folded: Vec<_> = components.iter().map(|values| fold(values, self.sign)).collect();
-        inner_products(self.functions.chunks_exact(self.len.div_ceil(2)), &folded)
+        let functions = self.functions.chunks_exact(self.len.div_ceil(2));
+        inner_products(functions.take(self.rank(folded.len())), &folded)
     }
 
     /// The same for components that are `sum(weight * pole^t)`.
     pub fn of_weights(&self, components: &[Vec<f64>]) -> Vec<f64> {
-        inner_products(self.powers.iter().map(Vec::as_slice), components)
+        inner_products(
+            self.powers[..self.rank(components.len())].iter().map(Vec::as_slice),
+            components,
+        )
     }
 
     /// Factors the matrix of a time-reversible `mixture` with this projection's poles.
@@ -159,9 +164,9 @@ impl Projection {
             weights.extend_from_slice(mixture.weights(i, j));
             weights.push(mixture.variance[i * dim + j]);
         }
-        let blocks =
-            &self.matrices * DMatrix::from_vec(self.matrices.ncols(), triangle(0, dim), weights);
-        let unknowns: Vec<_> = (0..self.rank() * dim).map(|at| (at / dim, at % dim)).collect();
+        let blocks = self.matrices.rows(0, triangle(0, self.rank(dim)))
+            * DMatrix::from_vec(self.matrices.ncols(), triangle(0, dim), weights);
+        let unknowns: Vec<_> = (0..self.rank(dim) * dim).map(|at| (at / dim, at % dim)).collect();
         let entry = |row: usize, column: usize| {
             let ((k, i), (l, j)) = (unknowns[row], unknowns[column]);
             blocks[(triangle(k, l), triangle(i.min(j), i.max(j)))]
@@ -172,9 +177,10 @@ impl Projection {
     /// Adds to each component's values the function that `solution` stands for.
     pub fn expand(&self, solution: &[f64], components: &mut [Vec<f64>]) {
         let (dim, mut half) = (components.len(), vec![0.0; self.len.div_ceil(2)]);
+        let functions = &self.functions[..self.rank(dim) * half.len()];
         with_lanes!(_lanes => for (component, values) in components.iter_mut().enumerate() {
             half.fill(0.0);
-            subtract_combination(&mut half, &self.functions, |k| -solution[k * dim + component]);
+            subtract_combination(&mut half, functions, |k| -solution[k * dim + component]);
             add_scaled(values, 1.0, &half);
             values.iter_mut().rev().zip(&half).for_each(|(value, own)| *value += self.sign * own);
         });
