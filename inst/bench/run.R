@@ -107,7 +107,7 @@ for (family in c("whittle", "mfou")) {
 }
 against_release("Five nested mfBm models, 4,500 origins", rolling(models = "mfbm"), rv, 3)
 wide <- simulated_rv(30, 50001)
-against_release("The paper's models, d = 30, 300 origins", rolling(), wide[1:800, ])
+against_release("The paper's models, d = 30, 300 origins", rolling(), wide[1:800, ], 3)
 holidays <- replace(rv, sample(length(rv), 0.035 * length(rv)), NA)
 against_release(
   "mfBm5 with 3.5% of cells missing, 300 origins",
@@ -133,7 +133,7 @@ compare_costs(
 compare_costs(
   "Expanding \"harx\", 13 targets, 5,000 origins against 500",
   targets(5500, models = "harx", scheme = "expanding"),
-  targets(1000, models = "harx", scheme = "expanding"), 1
+  targets(1000, models = "harx", scheme = "expanding"), 5
 )
 compare_costs(
   "\"auto\", one target, 2,500 origins, expanding against rolling",
