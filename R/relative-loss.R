@@ -56,8 +56,8 @@ check_by <- function(by, choices) {
 with_years <- function(table, by) {
   if ("year" %in% by) {
     if (!inherits(table$origin, "Date")) abort("`by = \"year\"` needs data with dates.")
-    days <- .Date(distinct_values(table$origin))
-    table$year <- (as.POSIXlt(days)$year + 1900L)[match(unclass(table$origin), unclass(days))]
+    days <- distinct_values(table$origin)
+    table$year <- (as.POSIXlt(.Date(days))$year + 1900L)[match(unclass(table$origin), days)]
   }
   table
 }

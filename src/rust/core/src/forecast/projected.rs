@@ -33,16 +33,16 @@ impl Tables {
 
 /// Whether this solver applies, and is likely to beat the Schur recursion or the Kalman filter.
 pub fn is_suited(model: &Model, panel: &Panel, has_tables: bool, poles: usize) -> bool {
+    if !(model.is_reversible() && model.is_well_conditioned() && panel.rows() > 150) {
+        return false;
+    }
     let missing = panel.columns().flatten().filter(|value| value.is_nan()).count();
     let fewest_series = match (has_tables, missing) {
         (true, _) => 1,
         (false, 0) => 7,
         (false, _) => 2,
     };
-    model.is_reversible()
-        && model.is_well_conditioned()
-        && model.dim() >= fewest_series
-        && panel.rows() > 150
+    model.dim() >= fewest_series
         && missing <= 100 * model.dim()
         && panel.columns().all(|column| column.iter().any(|value| !value.is_nan()))
         && ensure_memory_per_thread(Projection::memory(panel.rows(), poles)).is_ok()

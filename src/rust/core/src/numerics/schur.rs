@@ -25,8 +25,6 @@ macro_rules! with_dim {
     };
 }
 
-pub(super) use with_dim;
-
 pub struct Schur {
     dim: usize,
     poles: Vec<Tile>,

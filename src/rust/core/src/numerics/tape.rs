@@ -2,7 +2,7 @@
 
 use super::exponentials::Mixture;
 use super::ldl::Ldl;
-use super::schur::{with_dim, Schur};
+use super::schur::Schur;
 use super::simd::{add, multiply, splat, tiles, total, with_lanes, Lanes, Tile};
 
 pub struct Tape {
@@ -45,32 +45,31 @@ impl Tape {
     pub fn unwind(&self, functionals: &mut [Functional]) {
         let (width, mut rights) = (functionals.len(), vec![0.0; self.dim * functionals.len()]);
         let generators = self.generators.chunks_exact(self.dim * self.dim * self.poles.len());
-        with_lanes!(lanes => with_dim!(dim = self.dim => {
-            for (step, (generator, factor)) in generators.clone().zip(&self.factors).enumerate().rev() {
-                for (k, Functional { state, .. }) in functionals.iter().enumerate() {
-                    for first in (0..dim).step_by(5) {
-                        let mut sums = [splat(0.0); 5];
-                        for (entries, weight) in generator.chunks_exact(dim).zip(state) {
-                            for past in first..dim.min(first + 5) {
-                                sums[past - first] = lanes.mul_add(entries[past], *weight, sums[past - first]);
-                            }
-                        }
+        let dim = self.dim;
+        with_lanes!(lanes => for (step, (generator, factor)) in generators.clone().zip(&self.factors).enumerate().rev() {
+            for (k, Functional { state, .. }) in functionals.iter().enumerate() {
+                for first in (0..dim).step_by(5) {
+                    let mut sums = [splat(0.0); 5];
+                    for (entries, weight) in generator.chunks_exact(dim).zip(state) {
                         for past in first..dim.min(first + 5) {
-                            rights[past * width + k] = total(sums[past - first]);
+                            sums[past - first] = lanes.mul_add(entries[past], *weight, sums[past - first]);
                         }
                     }
-                }
-                factor.solve(dim, width, &mut rights);
-                for (k, Functional { weights, state }) in functionals.iter_mut().enumerate() {
-                    for (component, own) in state.chunks_exact_mut(self.poles.len()).enumerate() {
-                        weights[step * dim + component] += rights[component * width + k];
-                        let weight = splat(-weights[step * dim + component]);
-                        for (sensitivity, pole) in own.iter_mut().zip(&self.poles) {
-                            *sensitivity = add(multiply(*sensitivity, *pole), weight);
-                        }
+                    for past in first..dim.min(first + 5) {
+                        rights[past * width + k] = total(sums[past - first]);
                     }
                 }
             }
-        }))
+            factor.solve(dim, width, &mut rights);
+            for (k, Functional { weights, state }) in functionals.iter_mut().enumerate() {
+                for (component, own) in state.chunks_exact_mut(self.poles.len()).enumerate() {
+                    weights[step * dim + component] += rights[component * width + k];
+                    let weight = splat(-weights[step * dim + component]);
+                    for (sensitivity, pole) in own.iter_mut().zip(&self.poles) {
+                        *sensitivity = add(multiply(*sensitivity, *pole), weight);
+                    }
+                }
+            }
+        })
     }
 }
