@@ -42,8 +42,9 @@
 #' `se = "hac"` assumes only that each row's contribution to the estimates is stationary and
 #' short-range dependent, with a finite variance. For `"whittle"` it is a sandwich. The long-run
 #' variance is the mean square of \eqn{\nu = 0.8 n^{2/3}} cosine sums, and tests and intervals use
-#' the t and F laws with \eqn{\nu} degrees of freedom (Lazarus et al.), fewer for a series with
-#' missing cells. Neither kind allows for the bias of a wrong model.
+#' the t and F laws with \eqn{\nu} degrees of freedom, fewer for a series with missing cells. The
+#' estimator is that of Lazarus et al., whose rule is \eqn{0.4 n^{2/3}}. Twice as many terms is this
+#' package's choice, because with fewer the joint test of many pairs loses its size. Neither kind allows for the bias of a wrong model.
 #'
 #' For `"mm"` and `"ac"`, the Gaussian `se` is computed at `eta = 0`, as in the paper. For
 #' `"mm"`, that of `sigma2` is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which

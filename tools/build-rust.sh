@@ -30,6 +30,10 @@ if [ -f rust/vendor.tar.xz ]; then
         --config 'source.vendored.directory="rust-build/vendor"'
 fi
 if [ -n "$target" ]; then
+    if [ ! -d "$(rustc --print target-libdir --target "$target")" ]; then
+        echo "ERROR: Rust lacks the target $target. Run 'rustup target add $target', then try again." >&2
+        exit 1
+    fi
     # Rtools has no libgcc_eh, which rustc asks the linker for and never uses.
     : >"$scratch/libgcc_eh.a"
     LIBRARY_PATH="$LIBRARY_PATH;$scratch"

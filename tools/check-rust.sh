@@ -1,7 +1,11 @@
 #!/bin/sh
 # Sourced from the package root or src/: finds cargo and stops unless Rust is new enough.
-minimum_minor=85
+minimum_minor=80
 PATH="$PATH:$HOME/.cargo/bin"
+# On Windows, R's HOME is Documents, while rustup installs under the profile.
+for folder in "${CARGO_HOME:-}" "${USERPROFILE:+$USERPROFILE/.cargo}"; do
+    [ -z "$folder" ] || PATH="$PATH:$(cygpath -u "$folder" 2>/dev/null || printf %s "$folder")/bin"
+done
 export PATH
 
 refuse() {

@@ -2,7 +2,7 @@
 # Builds the source tarball in the folder $1 from a copy of the checkout, so that neither build
 # products nor vendored crates touch it. With --vendor, the crates and their credits go in.
 . "$(dirname "$0")/setup.sh"
-# Figures with a palette keep the installed package under CRAN's 5 MB.
+# Figures with a palette keep the installed package small.
 need_commands pngquant:pngquant
 output="$(cd "$1" && pwd)"
 stage="$(mktemp -d)"

@@ -89,7 +89,7 @@ impl Model {
             && positive(&parameters.scale)
             && parameters.noise.iter().all(|v| v.is_finite() && *v >= 0.0)
             && parameters.rho.iter().chain(&parameters.eta).all(|v| v.is_finite())
-            && parameters.reversion.as_ref().is_none_or(|r| positive(&r.rate));
+            && parameters.reversion.as_ref().map_or(true, |r| positive(&r.rate));
         match in_range.then(|| existence::smallest_eigenvalue(&parameters)) {
             Some(smallest_eigenvalue) if smallest_eigenvalue >= -existence::TOLERANCE => {
                 Ok(Self { parameters, smallest_eigenvalue })
@@ -151,6 +151,6 @@ impl Covariance for Model {
     fn is_reversible(&self) -> bool {
         let one_rate = |r: &Reversion| r.rate.iter().all(|&rate| rate == r.rate[0]);
         self.parameters.eta.iter().all(|&eta| eta == 0.0)
-            && self.parameters.reversion.as_ref().is_none_or(one_rate)
+            && self.parameters.reversion.as_ref().map_or(true, one_rate)
     }
 }

@@ -28,12 +28,44 @@ impl Lanes for pulp::x86::V3 {
     }
 }
 
-/// Calls a closure directly. Through `FnOnce` it would pass a shim that is not inlined, and so
-/// would be compiled without the vector instructions.
-#[cfg(target_arch = "x86_64")]
-pub struct Inlined<F>(pub F);
+#[cfg(target_arch = "aarch64")]
+impl Lanes for pulp::aarch64::Neon {
+    #[inline(always)]
+    fn mul_add(self, a: Tile, b: Tile, c: Tile) -> Tile {
+        let [a, b, c]: [[pulp::f64x2; 4]; 3] = pulp::cast([a, b, c]);
+        let pair = |k: usize| self.mul_add_f64x2(a[k], b[k], c[k]);
+        pulp::cast([pair(0), pair(1), pair(2), pair(3)])
+    }
+}
 
 #[cfg(target_arch = "x86_64")]
+type Vector = pulp::x86::V3;
+#[cfg(target_arch = "aarch64")]
+type Vector = pulp::aarch64::Neon;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+type Vector = Portable;
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+impl Portable {
+    fn try_new() -> Option<Self> {
+        None
+    }
+
+    pub fn vectorize<F: pulp::NullaryFnOnce>(self, work: F) -> F::Output {
+        work.call()
+    }
+}
+
+/// This processor's vector instructions, if it has them.
+#[inline(always)]
+pub fn vector() -> Option<Vector> {
+    Vector::try_new().filter(|_| !cfg!(feature = "portable"))
+}
+
+/// Calls a closure directly. Through `FnOnce` it would pass a shim that is not inlined, and so
+/// would be compiled without the vector instructions.
+pub struct Inlined<F>(pub F);
+
 impl<T, F: FnMut() -> T> pulp::NullaryFnOnce for Inlined<F> {
     type Output = T;
 
@@ -47,16 +79,15 @@ impl<T, F: FnMut() -> T> pulp::NullaryFnOnce for Inlined<F> {
 /// Only code inlined into the body is compiled for it, hence the `inline(always)` in kernels.
 macro_rules! with_lanes {
     ($lanes:ident => $body:expr) => {
-        'chosen: {
-            #[cfg(target_arch = "x86_64")]
-            if let Some($lanes) = pulp::x86::V3::try_new() {
-                break 'chosen $lanes.vectorize($crate::numerics::simd::Inlined(
-                    #[inline(always)]
-                    || $body,
-                ));
+        match $crate::numerics::simd::vector() {
+            Some($lanes) => $lanes.vectorize($crate::numerics::simd::Inlined(
+                #[inline(always)]
+                || $body,
+            )),
+            None => {
+                let $lanes = $crate::numerics::simd::Portable;
+                $body
             }
-            let $lanes = $crate::numerics::simd::Portable;
-            $body
         }
     };
 }
@@ -203,5 +234,31 @@ pub fn subtract_combination(target: &mut [f64], rows: &[f64], factor: impl Fn(us
             add_scaled(&mut sums, factor(k), &row[start..start + CHUNK]);
         }
         add_scaled(&mut target[first..start + CHUNK], -1.0, &sums[first - start..]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_portable_and_the_vector_path_give_the_plain_inner_product() {
+        for len in 0..70 {
+            let values = |step: f64| Vec::from_iter((0..len).map(|k| (step * f64::from(k)).sin()));
+            let (a, b) = (values(0.7), values(1.3));
+            let plain: f64 = a.iter().zip(&b).map(|(x, y)| x * y).sum();
+            assert!((dot_on(Portable, &a, &b) - plain).abs() < 1e-13);
+            assert!((dot(&a, &b) - plain).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn only_the_vector_path_is_fused() {
+        // The exact result, -2^-60, is lost if the product is rounded first.
+        let (above, below) = (splat(1.0 + 0.5_f64.powi(30)), splat(1.0 - 0.5_f64.powi(30)));
+        let chosen = with_lanes!(lanes => lanes.mul_add(above, below, splat(-1.0)));
+        assert_eq!(chosen, splat(if vector().is_some() { -(0.5_f64.powi(60)) } else { 0.0 }));
+        assert_eq!(Portable.mul_add(above, below, splat(-1.0)), splat(0.0));
+        assert!(vector().is_some() || !cfg!(target_arch = "aarch64") || cfg!(feature = "portable"));
     }
 }

@@ -111,7 +111,7 @@ impl Whittle {
         overlap: [&[f64]; 2],
     ) -> Spectrum {
         let second_later = self.increment_covariances(shape, rates);
-        let symmetric = shape.skew == 0.0 && rates.is_none_or(|(past, future)| past == future);
+        let symmetric = shape.skew == 0.0 && rates.map_or(true, |(past, future)| past == future);
         let mirrored = (!symmetric).then(|| {
             self.increment_covariances(shape.reversed(), rates.map(|(past, future)| (future, past)))
         });

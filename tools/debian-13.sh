@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Sourced by the tools that need Debian 13, which has R 4.5 and Rust 1.85. It is kept in a folder,
+# $MFBM_DEBIAN or .build/debian-13, and entered with chroot, so these tools need root.
+. "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+system="${MFBM_DEBIAN:-$root/.build/debian-13}"
+[ "$(id -u)" = 0 ] || { echo "This needs root, to enter Debian 13 with chroot." >&2; exit 1; }
+
+# Mounts belong to the command's own namespace, so none outlives it.
+inside() {
+    # shellcheck disable=SC2016 # expanded by the inner shell
+    unshare --mount sh -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' \
+        "$system" /usr/bin/env -i HOME=/root LC_ALL=C.UTF-8 TZ=UTC PATH=/usr/sbin:/usr/bin \
+        DEBIAN_FRONTEND=noninteractive "$@"
+}
+
+need_inside() {
+    local mirror
+    if [ ! -e "$system/.complete" ]; then
+        need_commands debootstrap:debootstrap
+        logged apt-get update
+        # shellcheck disable=SC2016 # apt's own variable
+        mirror=$(apt-get indextargets --format '$(REPO_URI)' | grep -E '/debian/?$' | sort -u | sed -n 1p)
+        rm -rf "$system"
+        logged debootstrap --variant=minbase trixie "$system" "$mirror"
+        echo force-unsafe-io >"$system/etc/dpkg/dpkg.cfg.d/fast"
+        inside dpkg --add-architecture arm64
+        touch "$system/.complete"
+    fi
+    cp /etc/resolv.conf /etc/hosts "$system/etc"
+    if ! inside dpkg -s "$@" >/dev/null 2>&1; then
+        logged inside apt-get update
+        logged inside apt-get install -y --no-install-recommends "$@"
+    fi
+}
