@@ -4,7 +4,9 @@
 #' estimators it is evaluated at the estimated `eta`, so that intervals cover under asymmetry too.
 #' `confint()`, `tidy()` and `as.data.frame()` use its diagonal. Intervals for `sigma2` and `kappa`
 #' are formed on the log scale, where the estimates are much closer to normal. Under `se = "hac"`
-#' they use the t law, with the degrees of freedom in the column `df`.
+#' they use the t law, with the degrees of freedom in the column `df`. Intervals draw a warning where
+#' they are unreliable: for `noise` and `kappa` near zero, and for Amblard-Coeurjolly's `rho` and
+#' `eta` near zero.
 #'
 #' `residuals()` are the errors of the exact one-step forecasts, on the modelled scale, and
 #' `fitted()` those forecasts. `logLik()` is the exact Gaussian log-likelihood of the modelled
@@ -91,7 +93,26 @@ confint.mfbm_fit <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(...)
   table <- as.data.frame(object)
   if (is.character(parm) && all(parm %in% table$parameter)) parm <- which(table$parameter %in% parm)
-  wald_intervals(table, level)[check_target(parm, table$term, "parm"), , drop = FALSE]
+  table <- table[check_target(parm, table$term, "parm"), ]
+  warn_of_coverage(table, object)
+  wald_intervals(table, level)
+}
+
+# Near these points an estimate is far from normal, and a 95% interval may cover half of the time.
+warn_of_coverage <- function(table, fit) {
+  is_near_zero <- abs(table$estimate) < 4 * table$se
+  reversions <- table$estimate * fit$delta * fit$n
+  doubtful <- which(
+    table$parameter == "noise" & is_near_zero |
+      table$parameter == "kappa" & (reversions < 30 | is_near_zero) & !is.na(table$se) |
+      table$parameter %in% c("rho", "eta") & is_near_zero & identical(fit[["method"]], "ac")
+  )
+  if (length(doubtful) > 0) {
+    warn(
+      "The intervals of ", listed(table$term[doubtful], 4), " may cover far less often than their ",
+      "level says, because the estimates lie near zero. Refit paths from simulate() to judge them."
+    )
+  }
 }
 
 #' @rdname vcov.mfbm_fit
@@ -106,7 +127,10 @@ tidy.mfbm_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolin
     table$statistic <- ifelse(is.na(table$series2), NA_real_, table$estimate / table$std.error)
     table$p.value <- two_sided(table$statistic, table_degrees(table))
   }
-  if (check_flag(conf.int, "conf.int")) table[c("conf.low", "conf.high")] <- intervals
+  if (check_flag(conf.int, "conf.int")) {
+    warn_of_coverage(cbind(table, se = table$std.error), x)
+    table[c("conf.low", "conf.high")] <- intervals
+  }
   table
 }
 

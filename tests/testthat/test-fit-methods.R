@@ -46,3 +46,14 @@ test_that("the time base of a ts survives", {
   expect_equal(tsp(residuals(mfbm_fit(x))), tsp(x))
   expect_equal(tsp(fitted(mfbm_fit(x))), tsp(x))
 })
+
+test_that("intervals that may not cover say so", {
+  set.seed(1)
+  path <- mfbm_simulate(mfbm_model(c(0.3, 0.3), 0.5), 500)
+  expect_warning(confint(mfbm_fit(path, method = "ac"), "eta"), "eta.*far less often")
+  expect_silent(confint(mfbm_fit(path, method = "ac"), c("H", "rho")))
+  slow <- quietly(mfou_fit(mfbm_simulate(mfou_model(0.3, 2), 500)))
+  expect_warning(tidy(slow, conf.int = TRUE), "kappa.*far less often")
+  noisy <- function(sd) quietly(mfbm_fit(path[, 1] + rnorm(501, sd = sd), method = "whittle", noise = TRUE))
+  expect_warning(confint(noisy(0.1)), "noise.*far less often")
+})
