@@ -49,7 +49,8 @@ mfbm_auto <- function(rv, h = 1, target = NULL, level = 0.95, window = NULL, na 
   kept <- forecastable(!is.na(result$mean[1, ]), targets, panel, is.null(target))
   report_auto(result$notes[, kept, drop = FALSE], panel, targets[kept], h, outcome)
   law <- list(mean = c(result$mean[, kept]), variance = c(result$variance[, kept]))
-  new_forecast(law, panel, targets[kept], h, level, log = TRUE, outcome)
+  forecast <- new_forecast(law, panel, targets[kept], h, level, log = TRUE, outcome)
+  warn_of_age(forecast, panel, targets[kept])
 }
 
 # Returns `has_forecast`, after it has reported the targets that have none.

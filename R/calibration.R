@@ -6,7 +6,9 @@
 #'
 #' @inheritParams relative_loss
 #' @param cmp A result of [har_compare()] with `probs`.
-#' @param by Further columns to split by: any of `"target"` and `"year"`. The rest are pooled.
+#' @param by Further columns to split by: any of `"target"`, `"year"` and `"regime"`. The rest are
+#'   pooled. The regime is the fifth, from 1 (calmest) to 5, in which a forecast lies among those of
+#'   its model, target and horizon.
 #' @return A data frame of `model`, the `by` columns, `h`, `prob`, the `share` of outcomes below the
 #'   quantile, the mean `pinball` loss and the number of forecasts `n`. [plot()][plot.mfbm_fit]
 #'   draws the hits, the outcomes beyond each quantile, as a multiple of their expected number.
@@ -21,8 +23,9 @@ calibration <- function(cmp, from = NULL, to = NULL, by = NULL, ...) {
       "`cmp` has no quantiles. Pass `probs` to har_compare(), with a model that has a variance."
     )
   }
-  by <- check_by(by, c("target", "year"))
+  by <- check_by(by, c("target", "year", "regime"))
   quantiles <- with_years(in_period(cmp$quantiles, from, to), by)
+  if ("regime" %in% by) quantiles$regime <- regimes(quantiles, quantiles$quantile)
   columns <- c("model", by, "h", "prob")
   cells <- group_rows(quantiles[columns])
   error <- quantiles$actual - quantiles$quantile
@@ -34,4 +37,9 @@ calibration <- function(cmp, from = NULL, to = NULL, by = NULL, ...) {
   ))
   attr(table, "about") <- list(models = compared_models(cmp))
   versioned(table, c("mfbm_calibration", "data.frame"))
+}
+
+regimes <- function(table, size) {
+  group <- group_rows(table[c("model", "target", "h", "prob")])$group
+  as.integer(stats::ave(size, group, FUN = function(own) ceiling(5 * rank(own) / length(own))))
 }

@@ -5,12 +5,14 @@ outcomes <- function(x, study, origins) {
   if (study$outcome == "point") {
     return(x[origin + study$h])
   }
-  of_horizon <- function(h) {
-    count <- window_statistic(!is.na(x), h, `+`)
-    average <- window_statistic(replace(x, is.na(x), 0), h, `+`) / count
-    replace(average, 2 * count <= h, NA)[origins[1]:origins[2] + h]
-  }
+  of_horizon <- function(h) trailing_average(x, h)[origins[1]:origins[2] + h]
   c(do.call(rbind, lapply(study$h, of_horizon)))
+}
+
+# The mean of the observed values among the last `h`, which must be more than half.
+trailing_average <- function(x, h) {
+  count <- window_statistic(!is.na(x), h, `+`)
+  replace(window_statistic(replace(x, is.na(x), 0), h, `+`) / count, 2 * count <= h, NA)
 }
 
 # Combines the last `width` elements at each position, by doubling; NA before the first whole
@@ -28,14 +30,16 @@ window_statistic <- function(x, width, combine) {
   result
 }
 
-# The least, greatest and mean value of the window that ends at each row.
-window_range <- function(x, study) {
+# The least, greatest and mean outcome at horizon `h` within the window that ends at each row.
+window_range <- function(h, x, study) {
+  span <- if (study$outcome == "point") 1 else h
+  x <- trailing_average(x, span)
   over <- function(blank, running, combine, x) {
     x <- replace(x, is.na(x), blank)
     if (identical(study$scheme, "expanding")) {
       running(x)
     } else {
-      window_statistic(x, study$window, combine)
+      window_statistic(x, study$window - span + 1, combine)
     }
   }
   list(
@@ -85,7 +89,8 @@ target_entries <- function(x, places, jobs, results, study, origins, range_filte
     function(k, slot) entry_laws(results[[k]], slot, jobs[[k]]), places$job, places$slot
   )
   if (range_filter) {
-    range <- lapply(window_range(x, study), `[`, rep(origins[1]:origins[2], each = length(study$h)))
+    by_origin <- function(...) c(rbind(...)[, origins[1]:origins[2]])
+    range <- do.call(Map, c(by_origin, lapply(study$h, window_range, x, study)))
     all_laws <- lapply(all_laws, range_filtered, range)
   }
   known <- !is.na(actual)

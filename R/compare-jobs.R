@@ -48,6 +48,7 @@ window_arguments <- function(study, log) {
 
 data_arguments <- function(study, log) {
   inputs <- sapply(core_inputs, function(name) study$inputs[[name]], simplify = FALSE)
+  inputs["xreg_age"] <- list(attr(study$inputs$xreg, "age"))
   series <- colnames(study$panel$values)
   c(window_arguments(study, log), inputs, schedule_arguments(study$schedule, series))
 }

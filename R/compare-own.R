@@ -24,7 +24,8 @@ run_own_forecaster <- function(job, study, origins, tick) {
       do.call(function(...) job$forecaster(x, study$h, ...), extras),
       error = function(error) fail(conditionMessage(error))
     )
-    own_moments(forecast, length(study$h), anyNA(x), fail)
+    has_gaps <- anyNA(list(x, extras[names(extras) != "events"]), recursive = TRUE)
+    own_moments(forecast, length(study$h), has_gaps, fail)
   }
   moments <- vapply(origins[1]:origins[2], at, numeric(2 * length(study$h)))
   first <- seq_along(study$h)

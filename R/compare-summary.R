@@ -51,7 +51,7 @@ summary.mfbm_comparison <- function(object, loss = "mse", from = NULL, to = NULL
   attr(table, "about") <- list(
     loss = loss, mcs = mcs, origins = range(scored$origin),
     notes = c(
-      summary_notes(object$diagnostics, scored[scored$replaced, ]),
+      object[["notes"]], summary_notes(object$diagnostics, scored[scored$replaced, ]),
       if (mcs != "none" && anyNA(table$p_mcs)) {
         "A p-value needs two blocks of origins; see `block`."
       },
@@ -248,7 +248,8 @@ print.mfbm_comparison <- function(x, ...) {
     if (identical(x$scheme, "expanding")) "Expanding" else "Rolling", " comparison",
     if (identical(x$outcome, "average")) " of averages", ": ",
     counted(length(unique(x$diagnostics$model)), "model"), ", ",
-    counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows\n\n",
+    counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows",
+    if (length(x[["all_rows"]]) > 0) paste0(" (", listed(x$all_rows), ": all earlier rows)"), "\n\n",
     sep = ""
   )
   print(summary(x, mcs = "none"), ...)

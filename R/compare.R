@@ -36,11 +36,12 @@
 #' Put a named function in a list: `models = list("loghar", mine = f)`. `f(x, h)` gets the window as
 #' a matrix of the largest size, in the units of `rv` and with the target first. It returns one
 #' forecast for each horizon, or a list of their `mean` and `variance`, which stands for a lognormal
-#' law. Where `x` has missing cells it may return `NA`, to skip the origin.
+#' law. Where `x` or an input has missing cells it may
+#' return `NA`, to skip the origin.
 #'
 #' It also gets each of these that it names as an argument, with no default or `NULL`: the window's
 #' `dates`, `returns`, `xreg` and `measures`, the dates of the `coming` rows, all `events`, and the
-#' `outcome`.
+#' `outcome`. Each row of an input holds what was known on that row's date.
 #'
 #' @section Listings and gaps:
 #' Under `na = "exact"` each window uses the series that it has enough of. A fractional model needs
@@ -50,6 +51,7 @@
 #' scored on the origins at which all of its models have a forecast.
 #'
 #' @inheritSection mfbmx Inputs
+#' @inheritSection mfbmx Events
 #' @inheritParams mfbmx
 #' @inheritParams mfbm_forecast
 #' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
@@ -71,7 +73,8 @@
 #' @param probs Probabilities of forecast quantiles, for [calibration()]. The laws are lognormal,
 #'   except the normal ones of HAR models in levels and the learnt one of `"mfbmx"`.
 #' @param range_filter Whether to replace a forecast outside the range of its target's window by
-#'   the window's mean, for every model. This is the "insanity filter" of the HARQ literature.
+#'   the window's mean, for every model; for an average, both are of the window's averages.
+#'   This is the "insanity filter" of the HARQ literature.
 #' @param ... Must be empty.
 #' @return An `mfbm_comparison`, a list with these data frames:
 #' * `forecasts`: `target`, `model`, `family`, `size`, `origin` (the window's last date, or its row
@@ -107,7 +110,7 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
                         threads = getOption("mfbm.threads", 2), progress = interactive(),
                         returns = NULL, xreg = NULL, events = NULL, measures = NULL,
                         scheme = "rolling", outcome = "point", har_lags = c(1, 5, 22), probs = NULL,
-                        range_filter = FALSE, zeros = "fail", ...) {
+                        range_filter = FALSE, zeros = "fail", xreg_known = NULL, ...) {
   check_dots(...)
   h <- check_outcome(outcome, h)
   window <- check_count(window, "window", 5, limits$steps)
@@ -123,14 +126,18 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   purpose <- paste0("a `window` of ", whole(window), " with `h` up to ", max(h))
   panel <- estimation_panel(input, "rv", TRUE, na, window + max(h), purpose, zeros, used)
   events <- check_events(events, panel)
+  inputs <- align_inputs(input, panel, returns, xreg, measures, used, xreg_known)
   study <- new_study(
-    panel, h, window, outcome, align_inputs(input, panel, returns, xreg, measures, used), events,
+    panel, h, window, outcome, inputs, events,
     check_choice(scheme, "scheme", c("rolling", "expanding")),
     sort(check_counts(har_lags, "har_lags", 1, limits$steps)), check_probs(probs)
   )
   if (any(vapply(models, needs_schedule, NA))) study$schedule <- new_schedule(panel, events, max(h))
   if ("shar" %in% plan$family) study$inputs <- on_scale_of(panel, study$inputs)
   plan <- checked_plan(plan, models, study, may_drop = is.null(sizes))
+  if ("harq" %in% plan$family) report_harq_scale(panel, inputs)
+  notes <- mfbmx_notes(plan, input, panel)
+  for (note in notes) inform(note)
   origins <- c(window, nrow(panel$values) - min(h))
   if ((diff(origins) + 1) * length(h) * nrow(plan) * max(1, length(probs)) > limits$forecasts) {
     abort(
@@ -142,10 +149,33 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   results <- run_jobs(jobs, origins, run_study_job, threads, progress)
   comparison <- c(collect_study(plan, jobs, results, study, origins, range_filter), list(
     hurst = rolling_hurst(study, origins), window = window, h = h, data = panel, scheme = scheme,
-    outcome = outcome
+    outcome = outcome, notes = notes,
+    all_rows = unique(plan$model[vapply(models, `[[`, NA, "whole")[plan$family]])
   ))
   report_diagnostics(comparison, origins)
   versioned(comparison, "mfbm_comparison")
+}
+
+# How a study's "mfbmx" differs from mfbmx() on the same data.
+mfbmx_notes <- function(plan, input, panel) {
+  size <- plan$size[plan$family == "mfbmx"][1]
+  dropped <- length(input$rows) - length(panel$rows)
+  if (!is.na(size)) {
+    c(
+      if (size < ncol(panel$values)) {
+        paste0(
+          "mfBmX was run on ", size, " of the ", ncol(panel$values), " series, while mfbmx() ",
+          "learns from all. To restrict other families only, use `sizes = list(loghar = 1)`."
+        )
+      },
+      if (dropped > 0) {
+        paste0(
+          "mfBmX was run without ", counted(dropped, "incomplete row"), ", which mfbmx() keeps. ",
+          "For that forecaster, use `na = \"exact\"`."
+        )
+      }
+    )
+  }
 }
 
 needs_schedule <- function(family) {

@@ -17,6 +17,12 @@ listed <- function(x, most = 6) {
   paste0(paste(utils::head(x, most), collapse = ", "), rest)
 }
 
+# The same for the descriptions of `x`, of which only those shown are made.
+listed_by <- function(x, describe, most, separator = ", ") {
+  shown <- paste(vapply(utils::head(x, most), describe, ""), collapse = separator)
+  listed(c(shown, character(max(length(x) - most, 0))), 1)
+}
+
 whole <- function(n) format(n, big.mark = ",", scientific = FALSE, trim = TRUE)
 
 counted <- function(n, one, many = paste0(one, "s")) paste(whole(n), if (n == 1) one else many)

@@ -42,7 +42,7 @@ dm_test <- function(x, model1, model2, h = NULL, target = NULL, loss = "mse", fr
     estimate = c(`mean loss difference` = mean(difference)),
     null.value = c(`mean loss difference` = 0), method = "Diebold-Mariano test",
     data.name = pair$name
-  ), "htest")
+  ), c("mfbm_test", "htest"))
 }
 
 loss_differences <- function(comparison, model1, model2, h, target, loss, from, to) {

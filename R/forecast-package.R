@@ -5,7 +5,7 @@
 #' that was dropped.
 #'
 #' @inheritParams mfbm_forecast
-#' @param object A result of [mfbm_fit()], [mfou_fit()] or [mfbm_factor()].
+#' @param object A result of [mfbm_fit()], [mfou_fit()], [mfbm_factor()] or [mfbmx()].
 #' @param h Forecasts are made for 1 to `h` rows ahead.
 #' @param level Coverages, in percent or as fractions.
 #' @param ... Must be empty.
@@ -24,44 +24,57 @@ forecast.mfbm_fit <- function(object, h = 10, level = c(80, 95), target = NULL, 
     refuse("level", "percentages between 0 and 100", level)
   }
   level <- sort(if (all(level < 1)) 100 * level else level)
-  targets <- check_target(target, names(object$H))
-  steps <- fit_innovations(object, reversible)
+  series <- colnames(object$data$values)
+  is_learnt <- inherits(object, "mfbmx")
+  one_step <- if (is_learnt) past_forecasts(object) else one_step_means(object, reversible)
   # Any repair of the estimates has just been reported.
   law <- suppressWarnings(
-    mfbm_forecast(object, seq_len(h), target = targets, reversible = reversible), "mfbm_warning"
+    mfbm_forecast(object, seq_len(h), target = target, reversible = reversible),
+    if (is_learnt) character() else "mfbm_warning"
   )
-  unlog <- if (object$log) exp else identity
-  expected <- function(mu, variance) if (object$log) exp(mu + variance / 2) else mu
-  one_step <- expected(modelled_values(object) - steps$errors, steps$variances)
+  targets <- match(unique(law$series), series)
+  limits <- function(sign) {
+    probs <- stats::setNames(0.5 + sign * level / 200, paste0(level, "%"))
+    do.call(cbind, lapply(probs, law_quantile, forecast = law))
+  }
+  lower <- limits(-1)
+  upper <- limits(1)
   past <- function(x) stats::as.ts(like_data(unname(x), object$data))
   time <- stats::tsp(past(one_step[, 1]))
   future <- function(x) stats::ts(x, start = time[2] + 1 / time[3], frequency = time[3])
-  method <- c(mfbm_fit = "mfBm", mfou_fit = "mfOU", mfbm_factor = "Factor")[[class(object)[1]]]
+  methods <- c(mfbm_fit = "mfBm", mfou_fit = "mfOU", mfbm_factor = "Factor", mfbmx = "mfBmX")
   of_target <- function(k) {
     rows <- (k - 1) * h + seq_len(h)
-    margin <- outer(law$se[rows], stats::qnorm(0.5 + level / 200))
-    colnames(margin) <- paste0(level, "%")
     x <- past(object$data$values[, targets[k]])
     fitted <- past(one_step[, targets[k]])
     versioned(
       list(
-        method = method,
+        method = methods[[class(object)[1]]],
         model = object,
         level = level,
         mean = future(law$mean[rows]),
-        lower = future(unlog(law$mu[rows] - margin)),
-        upper = future(unlog(law$mu[rows] + margin)),
+        lower = future(lower[rows, , drop = FALSE]),
+        upper = future(upper[rows, , drop = FALSE]),
         x = x,
-        series = names(object$H)[targets[k]],
+        series = series[targets[k]],
         fitted = fitted,
         residuals = x - fitted
       ),
       "forecast"
     )
   }
-  forecasts <- stats::setNames(lapply(seq_along(targets), of_target), names(object$H)[targets])
+  forecasts <- stats::setNames(lapply(seq_along(targets), of_target), series[targets])
   if (length(targets) == 1) {
     return(forecasts[[1]])
   }
   versioned(list(forecast = forecasts, method = vapply(forecasts, `[[`, "", "method")), "mforecast")
+}
+
+#' @export
+forecast.mfbmx <- function(object, ...) forecast.mfbm_fit(object, ...)
+
+one_step_means <- function(fit, reversible) {
+  steps <- fit_innovations(fit, reversible)
+  mu <- modelled_values(fit) - steps$errors
+  if (fit$log) exp(mu + steps$variances / 2) else mu
 }

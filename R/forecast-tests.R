@@ -47,7 +47,7 @@ mz_test <- function(cmp, model, h = NULL, target = NULL, from = NULL, to = NULL,
     estimate = estimate, null.value = c(intercept = 0, slope = 1), alternative = "two.sided",
     method = "Mincer-Zarnowitz test",
     data.name = paste0(model, " for ", scored$target[1], ", h = ", scored$h[1])
-  )), "htest")
+  )), c("mfbm_test", "htest"))
 }
 
 #' @rdname mz_test
@@ -58,6 +58,11 @@ gw_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss = "mse", 
   pair <- loss_differences(check_comparison(cmp, "cmp"), model1, model2, h, target, loss, from, to)
   if (identical(cmp$scheme, "expanding")) {
     warn("The test assumes a rolling window, which `cmp` lacks.")
+  } else if (any(c(model1, model2) %in% cmp[["all_rows"]])) {
+    warn(
+      "The test assumes a rolling window, but ", listed(intersect(c(model1, model2), cmp$all_rows)),
+      " learns from all earlier rows."
+    )
   }
   rows <- match(pair$origin, panel_time(cmp$data))
   latest <- findInterval(rows - pair$h, rows)
@@ -65,7 +70,7 @@ gw_test <- function(cmp, model1, model2, h = NULL, target = NULL, loss = "mse", 
   versioned(c(zero_mean_test(moments, pair$h), list(
     estimate = c(`mean loss difference` = mean(pair$difference)),
     method = "Giacomini-White test of conditional predictive ability", data.name = pair$name
-  )), "htest")
+  )), c("mfbm_test", "htest"))
 }
 
 #' @rdname mz_test

@@ -23,8 +23,9 @@
 #'   fit's, or `"omit"`.
 #' @param outcome `"point"` forecasts the value `h` rows ahead, and `"average"` the mean of the
 #'   values 1 to `h` rows ahead.
-#' @param dates The coming trading days, at least as many as the longest horizon. [mfbmx()] projects
-#'   them by default. For other fits they only add the column `date`.
+#' @param dates The coming trading days, at least as many as the longest horizon. By default
+#'   [mfbmx()] projects them, and `h` skips the holidays of each series' own market.
+#'   For other fits they only add the column `date`.
 #' @param zeros The rule for zeros in `newdata`: see [mfbm-package]. The default is the fit's.
 #' @param ... For `predict()`, the arguments of `mfbm_forecast()`. Otherwise it must be empty.
 #' @return A data frame ordered by series, then horizon. `mu` and `se` are the conditional mean and
@@ -51,7 +52,7 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
   if (inherits(object, "mfbmx")) {
     if (isFALSE(log)) abort("`log` is FALSE, but mfbmx() always models the logs.")
     changes <- Filter(Negate(is.null), list(rv = newdata, na = na, zeros = zeros))
-    if (length(changes) > 0) object <- do.call(update, c(list(object), changes))
+    if (length(changes) > 0) object <- changed_mfbmx(object, changes)
     return(forecast_mfbmx(object, h, target, level, outcome, dates))
   }
   log <- forecast_scale(object, log)
@@ -71,7 +72,7 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
   coming <- if (!is.null(dates)) check_coming(dates, panel, max(h))
   forecast <- new_forecast(law, panel, targets, h, level, log, outcome, coming)
   attr(forecast, "repairs") <- attr(model, "repairs")
-  forecast
+  warn_of_age(forecast, panel, targets)
 }
 
 #' @rdname mfbm_forecast

@@ -9,26 +9,18 @@
 #' `calendar`, `events`, `returns`, `xreg` and recent `errors` multiply it. `plot()` draws that
 #' split, the 16 largest effects, or the forecast's fan.
 #'
-#' `update()` gives the very result of a new fit, but keeps the work on rows that have not changed.
-#' Dated rows of `rv`, `returns` or `xreg` that all follow the stored ones are appended. Anything
-#' else replaces the stored argument.
-#'
 #' @param object,x A result of [mfbmx()].
 #' @param h Horizons. Effects are kept for 1, 2, 3, 5, 10, 20, 60 and 250 rows.
 #' @param target Names or positions of series; all by default.
 #' @param type `"effects"`, `"parts"` or `"forecast"`.
-#' @param rv New data, or the new rows.
 #' @param digits The number of decimals.
-#' @param ... For `update()`, other arguments of [mfbmx()]. For `summary()`, those of
-#'   [mfbm_forecast()]. For `plot()`, graphical parameters.
+#' @param ... For `summary()`, arguments of [mfbm_forecast()]. For `plot()`, graphical parameters.
 #' @return `coef()` gives a matrix of effects with a column for each series, and `tidy()` a data
 #'   frame of `series`, `part`, `term`, `h` and `estimate`. `summary()` gives a list of the mean
 #'   `effects` and the forecasts' `parts`.
 #' @examples
 #' rv <- read_rv(rv_example())
-#' returns <- read_rv(rv_example("returns"))
-#' fit <- mfbmx(rv[-1000, ], returns[-1000, ])
-#' fit <- update(fit, rv[1000, ], returns = returns[1000, ])
+#' fit <- mfbmx(rv, read_rv(rv_example("returns")))
 #' summary(fit, h = c(1, 5), target = 1)
 #' plot(fit, "parts", target = 1)
 #' @export
@@ -83,6 +75,7 @@ print_explanation <- function(heading, effects, parts, digits, most) {
 print.mfbmx <- function(x, digits = 3, ...) {
   effects <- mean_effects(check_mfbmx(x, "x"), x$tomorrow$series, c(1, 5, 20))
   print_explanation(mfbmx_heading(x), effects, x$tomorrow, digits, 8)
+  print_notes(age_notes(x$data, match(x$tomorrow$series, colnames(x$data$values)), x$inputs))
   invisible(x)
 }
 
@@ -123,38 +116,6 @@ nobs.mfbmx <- function(object, ...) nrow(object$data$values)
 
 #' @export
 predict.mfbmx <- function(object, ...) mfbm_forecast(object, ...)
-
-#' @rdname summary.mfbmx
-#' @export
-update.mfbmx <- function(object, rv = NULL, ...) {
-  arguments <- check_mfbmx(object, "object")$arguments
-  check_argument_names(dots_names(...), names(arguments))
-  changes <- c(if (!is.null(rv)) list(rv = rv), list(...))
-  for (name in intersect(names(Filter(Negate(is.null), changes)), c("rv", "returns", "xreg"))) {
-    changes[[name]] <- appended(arguments[[name]], as_panel(changes[[name]], name), name)
-  }
-  arguments[names(changes)] <- changes
-  new_mfbmx(arguments, object$call, object)
-}
-
-# `new` after `old` where its dates all follow, and else `new` alone.
-appended <- function(old, new, arg) {
-  old <- if (!is.null(old)) as_panel(old, arg)
-  if (is.null(old$dates) || !isTRUE(new$dates[1] > max(old$dates))) {
-    return(new)
-  }
-  series <- colnames(old$values)
-  if (!setequal(series, colnames(new$values))) {
-    abort(
-      "The new rows of `", arg, "` must have the series ", listed(quoted(series)),
-      ", with NA for no value."
-    )
-  }
-  old$values <- rbind(old$values, new$values[, series, drop = FALSE])
-  old$dates <- c(old$dates, new$dates)
-  old$rows <- seq_along(old$dates)
-  old
-}
 
 mfbmx_chart <- function(x, type, target, h) {
   if (check_choice(type, "type", c("effects", "parts", "forecast")) == "effects") {

@@ -6,30 +6,51 @@
 #' `vignette("mfbmx")` has the model, its losses and its tails.
 #'
 #' An effect counts by the evidence for it, so with little history or useless inputs the forecast is
-#' nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series'
-#' recent mean in the fractional part, and teaches nothing. After a longer one the series starts
-#' anew. A series that does not move with the others is forecast alone.
+#' nearly the fractional one. A series needs 30 rows. In a gap of up to 20 rows it follows the other
+#' series, and its intervals widen. After a longer one it starts anew. A series that does not move
+#' with the others is forecast alone.
 #'
-#' No value after the last row is used. The coming trading days and `events` are, since they are
-#' known in advance. [mfbm_forecast()] projects those days from the panel's own week and recurring
-#' holidays, and shows them; `dates` overrides them. Its intervals and
-#' [quantile()][quantile.mfbm_forecast] come from the panel's earlier standardised errors.
+#' No value that became known after the last row is used. The coming trading days and `events` are,
+#' since they are known in advance. [mfbm_forecast()] projects those days from the week and the
+#' recurring holidays of each series' market, and shows them; `dates` overrides them. Its intervals
+#' and [quantile()][quantile.mfbm_forecast] come from the panel's earlier standardised errors.
 #'
 #' @section Inputs:
 #' `returns` and `xreg` take any form that `rv` takes. They are matched to `rv` by date, or by row
-#' if either has no dates, and `returns` also by column name. Their units do not matter. A missing
-#' return counts as no news. A missing value of `xreg` takes the last earlier one, for ten days or
-#' two of its periods. Gaps are reported in a message, and never filled from a later day.
+#' if either has no dates, and `returns` also by column name. Their units do not matter.
+#'
+#' A value is used from the day on which it became known. That of a period is known at the period's
+#' end: so it is for a `yearmon`, `yearqtr` or monthly `ts` index and, with a message, for dates
+#' that are all the first days of weeks, months or quarters. `xreg_known` says otherwise.
+#'
+#' A missing return counts as no news. A daily regressor is stale once it lacks a row's value, and a
+#' weekly or monthly one after two of its periods. [mfbmx()] then forecasts as if it had never had
+#' that regressor. Other models get its last value for three more rows, and then `NA`. A forecast
+#' warns of any input that is stale at its origin, unless such gaps are routine for that series.
+#'
+#' @section Events:
+#' `events` is a vector of dates, or a data frame with these columns in any letter case. Give future
+#' days too, and no event that was not announced beforehand.
+#'
+#' | Column | Content |
+#' |---|---|
+#' | `date` | The day, or the time on the exchange's clock. Row numbers if `rv` has no dates. |
+#' | `event` | Optional: the kind, such as `"earnings"` |
+#' | `series`, `symbol`, `ticker` | Optional: whose event it is; `NA` for all series |
+#' | `timing` | Optional: `"bmo"` or `"amc"`, words such as `"after close"`, or a time of day |
+#'
+#' An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
+#' day that `rv` lacks.
 #'
 #' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
 #' @param returns Each series' return on each day.
 #' @param xreg Regressors that all series share and that are known at their date's close, such as
 #'   an index of implied volatility.
-#' @param events Days that are known in advance, such as earnings: a data frame of `date`, the kind
-#'   of `event` and optionally the `series` (`NA` for all). Give future days too. An event on a day
-#'   that `rv` lacks counts on its next day. Where `rv` has no dates, `date` holds row numbers.
+#' @param events Days that are known in advance, such as earnings.
 #' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
 #' @param zeros `"fail"` or `"missing"`: see [mfbm-package].
+#' @param xreg_known When the values of `xreg` became known: on their `"date"`, at the `"end"` of
+#'   their week, month or quarter, or a number of days after the default time, for a publication lag.
 #' @param ... Must be empty.
 #' @return An `mfbmx` object for [mfbm_forecast()], `predict()` and [its methods][summary.mfbmx].
 #' @examples
@@ -40,12 +61,12 @@
 #' quantile(mfbm_forecast(fit, h = 22, target = "sim_a", outcome = "average"), c(0.5, 0.99))
 #' @export
 mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", zeros = "fail",
-                  ...) {
+                  xreg_known = NULL, ...) {
   check_dots(...)
   new_mfbmx(
     list(
       rv = as_panel(rv, "rv"), returns = returns, xreg = xreg, events = events, na = na,
-      zeros = zeros
+      zeros = zeros, xreg_known = xreg_known
     ),
     match.call()
   )
@@ -60,7 +81,10 @@ new_mfbmx <- function(arguments, call, earlier = NULL) {
     input, "rv", TRUE, arguments$na, needed, "the forecaster", arguments$zeros, series
   )
   fit <- list(
-    data = panel, inputs = align_inputs(input, panel, arguments$returns, arguments$xreg),
+    data = panel,
+    inputs = align_inputs(
+      input, panel, arguments$returns, arguments$xreg, xreg_known = arguments[["xreg_known"]]
+    ),
     events = check_events(arguments$events, panel), base = fractional_history(panel, earlier),
     arguments = arguments, call = call
   )
@@ -114,24 +138,29 @@ forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
   tails <- c(1e-6, 1e-5, 1e-4, 5e-4, 2.5e-3)
   probs <- sort(unique(round(c(tails, 1 - tails, 1:999 / 1000, (1 + c(-1, 1) * level) / 2), 14)))
   coming <- if (!is.null(dates)) check_coming(dates, panel, max(h))
-  reply <- explain_mfbmx(fit, h, targets, outcome, probs, coming)
-  kept <- forecastable(!is.na(matrix(reply$mean, length(h))[1, ]), targets, panel, is.null(target))
-  law <- lapply(reply[c("mean", "variance")], `[`, rep(kept, each = length(h)))
-  law$shape <- structure(
-    matrix(reply$shapes, ncol = length(h), dimnames = list(NULL, h)), probs = probs
-  )
-  forecast <- new_forecast(law, panel, targets[kept], h, level, TRUE, outcome, reply$coming)
-  attr(forecast, "parts") <- forecast_parts(reply, panel, targets, h, outcome)
+  ahead <- matrix(h, length(h), length(targets))
+  if (is.null(dates)) ahead <- own_rows_ahead(panel, targets, h)
+  horizons <- sort(unique(c(h, ahead)))
+  reply <- explain_mfbmx(fit, horizons, targets, outcome, probs, coming)
+  cells <- match(ahead, horizons) + length(horizons) * (col(ahead) - 1)
+  kept <- forecastable(!is.na(reply$mean[cells[1, ]]), targets, panel, is.null(target))
+  law <- lapply(reply[c("mean", "variance")], `[`, c(cells[, kept]))
+  shapes <- matrix(reply$shapes, ncol = length(horizons), dimnames = list(NULL, horizons))
+  law$shape <- structure(shapes[, as.character(h), drop = FALSE], probs = probs)
+  forecast <- new_forecast(law, panel, targets[kept], h, level, TRUE, outcome)
+  forecast$date <- reply$coming[ahead[, kept]]
+  parts <- forecast_parts(reply, panel, targets, horizons, outcome, c(cells[, kept]))
+  attr(forecast, "parts") <- replace(parts, "h", list(forecast$h))
   if (is.null(dates) && !is.null(panel$dates)) {
     attr(forecast, "notes") <- "The dates are projected from the data's calendar; see `dates`."
   }
-  forecast
+  warn_of_age(forecast, panel, targets[kept], fit$inputs)
 }
 
 part_names <- c("fractional", "calendar", "events", "returns", "xreg", "errors")
 
 # The fractional forecast, and the factors by which each part multiplies it.
-forecast_parts <- function(reply, panel, targets, h, outcome) {
+forecast_parts <- function(reply, panel, targets, h, outcome, cells = !is.na(reply$mean)) {
   rows <- if (outcome == "point") h else seq_len(max(h))
   parts <- t(matrix(reply$parts, length(part_names), dimnames = list(part_names, NULL)))
   if (outcome == "average") {
@@ -144,7 +173,7 @@ forecast_parts <- function(reply, panel, targets, h, outcome) {
   table <- data.frame(series = rep(colnames(panel$values)[targets], each = length(h)), h = h)
   table$date <- reply$coming[table$h]
   table <- cbind(table, fractional = mean / apply(factors, 1, prod), factors, mean = mean)
-  `rownames<-`(table[!is.na(mean), ], NULL)
+  `rownames<-`(table[cells, ], NULL)
 }
 
 # One row for each series and effect on the log, at each horizon where that matters.
@@ -187,4 +216,16 @@ effect_table <- function(reply, fit) {
     list(estimate = c(estimates[shown, ]))
   ))
   `rownames<-`(table[!is.na(table$estimate), ], NULL)
+}
+
+# The one-step forecast of every cell, made on the row before it.
+past_forecasts <- function(fit) {
+  series <- seq_len(ncol(fit$data$values))
+  schedule <- suppressMessages(new_schedule(fit$data, fit$events, 1))
+  job <- list(
+    family = "mfbmx", study = new_study(fit$data, 1, 500, inputs = fit$inputs, schedule = schedule),
+    columns = TRUE, log = TRUE, scheduled = TRUE, targets = series, sizes = length(series)
+  )
+  law <- run_study_job(job, c(1, nobs(fit) - 1), thread_count(), NULL)
+  rbind(NA, nan_to_na(exp(law$mean + law$variance / 2)))
 }

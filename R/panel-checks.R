@@ -25,9 +25,57 @@ clean_panel <- function(panel, arg, na, positive, zeros = "fail", used = NULL, l
     refuse_cells(panel, arg, panel$values < 0, advice)
     remedy <- "If zero means no value, use `zeros = \"missing\"`."
     refuse_cells(panel, arg, panel$values == 0, paste(advice, remedy))
+    warn_of_wild_cells(panel, arg)
   }
   warn_of_holes(panel, arg)
   panel
+}
+
+# In a crash, volatility rises tenfold in a day. A step far beyond that, and beyond the series' own
+# habit, is a code for no value or a change of units.
+warn_of_wild_cells <- function(panel, arg) {
+  least <- log(30)
+  ends <- suppressWarnings(apply(panel$values, 2, range, na.rm = TRUE))
+  wild_row <- function(k) {
+    rows <- which(!is.na(panel$values[, k]))
+    logs <- log(panel$values[rows, k])
+    steps <- abs(diff(logs))
+    at <- which(steps > least)
+    if (length(at) > 0) at <- at[steps[at] > 15 * stats::median(steps)]
+    # Of the two cells, the one that is further from those around them.
+    level <- stats::median(logs[abs(seq_along(logs) - at[1]) <= 10])
+    rows[at[1] + (diff(abs(logs[at[1] + 0:1] - level)) > 0)]
+  }
+  columns <- which(ends[2, ] > exp(least) * ends[1, ] & ends[2, ] > 0)
+  cells <- cbind(vapply(columns, wild_row, 0), columns)
+  describe <- function(i) {
+    near <- panel$values[abs(seq_along(panel$rows) - cells[i, 1]) <= 10, cells[i, 2]]
+    paste0(
+      "series ", quoted(colnames(panel$values)[cells[i, 2]]), " is ",
+      format(panel$values[cells[i, , drop = FALSE]], digits = 3), " ", where(panel, cells[i, 1]),
+      ", among values near ", format(stats::median(near, na.rm = TRUE), digits = 2)
+    )
+  }
+  if (!all(is.na(cells[, 1]))) {
+    warn(
+      "In `", arg, "`, ", listed_by(which(!is.na(cells[, 1])), describe, 3, "; "),
+      ". Such a step distorts estimates and intervals for years. Set a faulty cell to NA, and ",
+      "check that the units do not change."
+    )
+  }
+}
+
+# Realized volatility changes by a tenth or more on a usual day, and a price by a hundredth.
+warn_of_prices <- function(panel, arg) {
+  steps <- abs(diff(log(utils::tail(panel$values, 250))))
+  is_smooth <- apply(steps, 2, function(x) stats::median(x[x > 0], na.rm = TRUE)) < 0.025
+  is_bar <- grepl("(^|[._ ])(open|high|low|close|adjusted)$", colnames(steps), TRUE)
+  if (sum(is_bar) >= 3 || nrow(steps) >= 20 && isTRUE(mean(is_smooth, na.rm = TRUE) > 0.5)) {
+    warn(
+      "In `", arg, "`, ", listed(quoted(colnames(steps)[which(is_bar | is_smooth)]), 4),
+      " look like prices, not volatilities. realized_measures() turns prices into volatilities."
+    )
+  }
 }
 
 blank_zeros <- function(panel, arg) {
@@ -153,5 +201,6 @@ estimation_panel <- function(input, arg, log, na, minimum_rows, purpose = "estim
   check_rows(panel, arg, minimum_rows, purpose, input)
   check_distinct(if (is.null(used)) panel else panel_columns(panel, sort(used)), arg, log)
   if (!log) hint_at_logs(panel, arg)
+  if (arg == "rv") warn_of_prices(panel, arg)
   panel
 }

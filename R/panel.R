@@ -1,5 +1,6 @@
 # A panel is what every data argument becomes: a double matrix with named columns, the rows'
-# dates (or NULL), their numbers in the user's data, and the time base of a `ts`.
+# dates (or NULL), their numbers in the user's data, the time base of a `ts`, and the `months`
+# that a row covers where its index says so.
 as_panel <- function(x, arg) {
   if (inherits(x, "mfbm_panel")) {
     return(x)
@@ -15,13 +16,12 @@ as_panel <- function(x, arg) {
   dates <- if (length(index) > 0) column_dates(index[[length(index)]], arg)
   named <- any(nzchar(names(columns)[!is_date]))
   values <- as_values(columns[!is_date], arg)
-  structure(
-    list(
-      values = values, dates = dates, rows = seq_len(nrow(values)), named = named,
-      tsp = if (stats::is.ts(x)) stats::tsp(x)
-    ),
-    class = "mfbm_panel"
+  panel <- list(
+    values = values, dates = dates, rows = seq_len(nrow(values)), named = named,
+    tsp = if (stats::is.ts(x)) stats::tsp(x)
   )
+  if (!is.na(index_months(x))) panel$months <- index_months(x)
+  structure(panel, class = "mfbm_panel")
 }
 
 default_names <- function(d) paste0("V", seq_len(d))
@@ -72,8 +72,9 @@ is_date_column <- function(column, name) {
   }
   sample <- utils::head(column, 50)
   sample <- sample[!is.na(sample)]
-  # DAY is a ticker too.
-  is_ticker <- tolower(name) == "day" && is.numeric(sample) && any(sample != round(sample))
+  # DAY is a ticker too, and may have no value yet.
+  is_ticker <- tolower(name) == "day" &&
+    (all(is.na(column)) || is.numeric(column) && any(column != round(column), na.rm = TRUE))
   (is_date_header(name) && !is_ticker) || is_mostly_dates(sample)
 }
 

@@ -95,7 +95,9 @@ ratio_chart <- function(ratios) {
 }
 
 panel_titles <- function(table, columns) {
-  parts <- lapply(columns, function(name) paste0(if (name == "h") "h = ", table[[name]]))
+  parts <- lapply(columns, function(name) {
+    paste0(if (name %in% c("h", "regime")) paste(name, "= "), table[[name]])
+  })
   if (length(parts) == 0) "" else do.call(paste, c(parts, sep = ", "))
 }
 
@@ -106,7 +108,7 @@ calibration_chart <- function(table) {
   }
   probs <- sort(unique(table$prob))
   ratio <- ifelse(table$prob > 0.5, (1 - table$share) / (1 - table$prob), table$share / table$prob)
-  panel <- panel_titles(table, intersect(c("target", "year", "h"), names(table)))
+  panel <- panel_titles(table, intersect(c("target", "year", "regime", "h"), names(table)))
   lines <- chart_data(match(table$prob, probs), ratio, table$model, panel)
   line_chart(
     lines, "Quantile", "Hits / expected",

@@ -79,14 +79,25 @@ tidy.mfbm_relative_loss <- tidy.mfbm_forecast
 tidy.mfbm_calibration <- tidy.mfbm_forecast
 
 #' @export
-tidy.mfbm_fluctuation_test <- function(x, ...) {
-  data.frame(
-    statistic = unname(x$statistic), p.value = x$p.value, as.list(x$parameter), method = x$method
-  )
+tidy.mfbm_test <- function(x, ...) {
+  estimate <- as.list(x[["estimate"]])
+  names(estimate) <- sprintf("estimate%s", if (length(estimate) > 1) seq_along(estimate) else "")[
+    seq_along(estimate)
+  ]
+  list2DF(c(
+    estimate, list(statistic = unname(x$statistic), p.value = x$p.value), as.list(x$parameter),
+    x[intersect(c("method", "alternative"), names(x))]
+  ))
 }
 
 #' @export
-glance.mfbm_fluctuation_test <- tidy.mfbm_fluctuation_test
+glance.mfbm_test <- tidy.mfbm_test
+
+#' @export
+tidy.mfbm_fluctuation_test <- tidy.mfbm_test
+
+#' @export
+glance.mfbm_fluctuation_test <- tidy.mfbm_test
 
 #' @export
 tidy.mfbm_monte_carlo <- function(x, ...) x$summary

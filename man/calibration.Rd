@@ -12,7 +12,9 @@ calibration(cmp, from = NULL, to = NULL, by = NULL, ...)
 \item{from, to}{The first and last origin to include: dates, or row numbers where the data have
 no dates.}
 
-\item{by}{Further columns to split by: any of \code{"target"} and \code{"year"}. The rest are pooled.}
+\item{by}{Further columns to split by: any of \code{"target"}, \code{"year"} and \code{"regime"}. The rest are
+pooled. The regime is the fifth, from 1 (calmest) to 5, in which a forecast lies among those of
+its model, target and horizon.}
 
 \item{...}{Must be empty.}
 }

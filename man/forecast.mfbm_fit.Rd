@@ -14,7 +14,7 @@
 )
 }
 \arguments{
-\item{object}{A result of \code{\link[=mfbm_fit]{mfbm_fit()}}, \code{\link[=mfou_fit]{mfou_fit()}} or \code{\link[=mfbm_factor]{mfbm_factor()}}.}
+\item{object}{A result of \code{\link[=mfbm_fit]{mfbm_fit()}}, \code{\link[=mfou_fit]{mfou_fit()}}, \code{\link[=mfbm_factor]{mfbm_factor()}} or \code{\link[=mfbmx]{mfbmx()}}.}
 
 \item{h}{Forecasts are made for 1 to \code{h} rows ahead.}
 

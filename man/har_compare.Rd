@@ -24,6 +24,7 @@ har_compare(
   probs = NULL,
   range_filter = FALSE,
   zeros = "fail",
+  xreg_known = NULL,
   ...
 )
 }
@@ -53,9 +54,7 @@ the window allows it. A list gives families their own, as in \code{list(loghar =
 \item{xreg}{Regressors that all series share and that are known at their date's close, such as
 an index of implied volatility.}
 
-\item{events}{Days that are known in advance, such as earnings: a data frame of \code{date}, the kind
-of \code{event} and optionally the \code{series} (\code{NA} for all). Give future days too. An event on a day
-that \code{rv} lacks counts on its next day. Where \code{rv} has no dates, \code{date} holds row numbers.}
+\item{events}{Days that are known in advance, such as earnings.}
 
 \item{measures}{A named list of further realized measures, in any form that \code{rv} takes. The
 benchmarks use \code{rq}, \code{rs_neg} and \code{rs_pos}. An origin at which one is missing is skipped.}
@@ -72,9 +71,13 @@ values 1 to \code{h} rows ahead.}
 except the normal ones of HAR models in levels and the learnt one of \code{"mfbmx"}.}
 
 \item{range_filter}{Whether to replace a forecast outside the range of its target's window by
-the window's mean, for every model. This is the "insanity filter" of the HARQ literature.}
+the window's mean, for every model; for an average, both are of the window's averages.
+This is the "insanity filter" of the HARQ literature.}
 
 \item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
+
+\item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
+their week, month or quarter, or a number of days after the default time, for a publication lag.}
 
 \item{...}{Must be empty.}
 }
@@ -132,11 +135,12 @@ cost of a fractional model grows with the rows in it.
 Put a named function in a list: \code{models = list("loghar", mine = f)}. \code{f(x, h)} gets the window as
 a matrix of the largest size, in the units of \code{rv} and with the target first. It returns one
 forecast for each horizon, or a list of their \code{mean} and \code{variance}, which stands for a lognormal
-law. Where \code{x} has missing cells it may return \code{NA}, to skip the origin.
+law. Where \code{x} or an input has missing cells it may
+return \code{NA}, to skip the origin.
 
 It also gets each of these that it names as an argument, with no default or \code{NULL}: the window's
 \code{dates}, \code{returns}, \code{xreg} and \code{measures}, the dates of the \code{coming} rows, all \code{events}, and the
-\code{outcome}.
+\code{outcome}. Each row of an input holds what was known on that row's date.
 }
 
 \section{Listings and gaps}{
@@ -151,9 +155,32 @@ scored on the origins at which all of its models have a forecast.
 \section{Inputs}{
 
 \code{returns} and \code{xreg} take any form that \code{rv} takes. They are matched to \code{rv} by date, or by row
-if either has no dates, and \code{returns} also by column name. Their units do not matter. A missing
-return counts as no news. A missing value of \code{xreg} takes the last earlier one, for ten days or
-two of its periods. Gaps are reported in a message, and never filled from a later day.
+if either has no dates, and \code{returns} also by column name. Their units do not matter.
+
+A value is used from the day on which it became known. That of a period is known at the period's
+end: so it is for a \code{yearmon}, \code{yearqtr} or monthly \code{ts} index and, with a message, for dates
+that are all the first days of weeks, months or quarters. \code{xreg_known} says otherwise.
+
+A missing return counts as no news. A daily regressor is stale once it lacks a row's value, and a
+weekly or monthly one after two of its periods. \code{\link[=mfbmx]{mfbmx()}} then forecasts as if it had never had
+that regressor. Other models get its last value for three more rows, and then \code{NA}. A forecast
+warns of any input that is stale at its origin, unless such gaps are routine for that series.
+}
+
+\section{Events}{
+
+\code{events} is a vector of dates, or a data frame with these columns in any letter case. Give future
+days too, and no event that was not announced beforehand.\tabular{ll}{
+   Column \tab Content \cr
+   \code{date} \tab The day, or the time on the exchange's clock. Row numbers if \code{rv} has no dates. \cr
+   \code{event} \tab Optional: the kind, such as \code{"earnings"} \cr
+   \code{series}, \code{symbol}, \code{ticker} \tab Optional: whose event it is; \code{NA} for all series \cr
+   \code{timing} \tab Optional: \code{"bmo"} or \code{"amc"}, words such as \code{"after close"}, or a time of day \cr
+}
+
+
+An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
+day that \code{rv} lacks.
 }
 
 \examples{

@@ -52,8 +52,9 @@ fit's, or \code{"omit"}.}
 \item{outcome}{\code{"point"} forecasts the value \code{h} rows ahead, and \code{"average"} the mean of the
 values 1 to \code{h} rows ahead.}
 
-\item{dates}{The coming trading days, at least as many as the longest horizon. \code{\link[=mfbmx]{mfbmx()}} projects
-them by default. For other fits they only add the column \code{date}.}
+\item{dates}{The coming trading days, at least as many as the longest horizon. By default
+\code{\link[=mfbmx]{mfbmx()}} projects them, and \code{h} skips the holidays of each series' own market.
+For other fits they only add the column \code{date}.}
 
 \item{zeros}{The rule for zeros in \code{newdata}: see \link{mfbm-package}. The default is the fit's.}
 

@@ -11,6 +11,7 @@ mfbmx(
   events = NULL,
   na = "exact",
   zeros = "fail",
+  xreg_known = NULL,
   ...
 )
 }
@@ -22,13 +23,14 @@ mfbmx(
 \item{xreg}{Regressors that all series share and that are known at their date's close, such as
 an index of implied volatility.}
 
-\item{events}{Days that are known in advance, such as earnings: a data frame of \code{date}, the kind
-of \code{event} and optionally the \code{series} (\code{NA} for all). Give future days too. An event on a day
-that \code{rv} lacks counts on its next day. Where \code{rv} has no dates, \code{date} holds row numbers.}
+\item{events}{Days that are known in advance, such as earnings.}
 
 \item{na}{\code{"omit"}, \code{"fail"} or \code{"exact"}: see \link{mfbm-package}.}
 
 \item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
+
+\item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
+their week, month or quarter, or a number of days after the default time, for a publication lag.}
 
 \item{...}{Must be empty.}
 }
@@ -43,21 +45,44 @@ rows and from all related series, with the same settings for every data set. Onl
 }
 \details{
 An effect counts by the evidence for it, so with little history or useless inputs the forecast is
-nearly the fractional one. A series needs 30 rows. A gap of up to 20 rows takes the series'
-recent mean in the fractional part, and teaches nothing. After a longer one the series starts
-anew. A series that does not move with the others is forecast alone.
+nearly the fractional one. A series needs 30 rows. In a gap of up to 20 rows it follows the other
+series, and its intervals widen. After a longer one it starts anew. A series that does not move
+with the others is forecast alone.
 
-No value after the last row is used. The coming trading days and \code{events} are, since they are
-known in advance. \code{\link[=mfbm_forecast]{mfbm_forecast()}} projects those days from the panel's own week and recurring
-holidays, and shows them; \code{dates} overrides them. Its intervals and
-\link[=quantile.mfbm_forecast]{quantile()} come from the panel's earlier standardised errors.
+No value that became known after the last row is used. The coming trading days and \code{events} are,
+since they are known in advance. \code{\link[=mfbm_forecast]{mfbm_forecast()}} projects those days from the week and the
+recurring holidays of each series' market, and shows them; \code{dates} overrides them. Its intervals
+and \link[=quantile.mfbm_forecast]{quantile()} come from the panel's earlier standardised errors.
 }
 \section{Inputs}{
 
 \code{returns} and \code{xreg} take any form that \code{rv} takes. They are matched to \code{rv} by date, or by row
-if either has no dates, and \code{returns} also by column name. Their units do not matter. A missing
-return counts as no news. A missing value of \code{xreg} takes the last earlier one, for ten days or
-two of its periods. Gaps are reported in a message, and never filled from a later day.
+if either has no dates, and \code{returns} also by column name. Their units do not matter.
+
+A value is used from the day on which it became known. That of a period is known at the period's
+end: so it is for a \code{yearmon}, \code{yearqtr} or monthly \code{ts} index and, with a message, for dates
+that are all the first days of weeks, months or quarters. \code{xreg_known} says otherwise.
+
+A missing return counts as no news. A daily regressor is stale once it lacks a row's value, and a
+weekly or monthly one after two of its periods. \code{\link[=mfbmx]{mfbmx()}} then forecasts as if it had never had
+that regressor. Other models get its last value for three more rows, and then \code{NA}. A forecast
+warns of any input that is stale at its origin, unless such gaps are routine for that series.
+}
+
+\section{Events}{
+
+\code{events} is a vector of dates, or a data frame with these columns in any letter case. Give future
+days too, and no event that was not announced beforehand.\tabular{ll}{
+   Column \tab Content \cr
+   \code{date} \tab The day, or the time on the exchange's clock. Row numbers if \code{rv} has no dates. \cr
+   \code{event} \tab Optional: the kind, such as \code{"earnings"} \cr
+   \code{series}, \code{symbol}, \code{ticker} \tab Optional: whose event it is; \code{NA} for all series \cr
+   \code{timing} \tab Optional: \code{"bmo"} or \code{"amc"}, words such as \code{"after close"}, or a time of day \cr
+}
+
+
+An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
+day that \code{rv} lacks.
 }
 
 \examples{

@@ -6,7 +6,6 @@
 \alias{print.mfbmx}
 \alias{coef.mfbmx}
 \alias{tidy.mfbmx}
-\alias{update.mfbmx}
 \alias{plot.mfbmx}
 \title{Methods for the recommended forecaster}
 \usage{
@@ -20,8 +19,6 @@ autoplot.mfbmx(object, type = "effects", target = NULL, h = 1:20, ...)
 
 \method{tidy}{mfbmx}(x, ...)
 
-\method{update}{mfbmx}(object, rv = NULL, ...)
-
 \method{plot}{mfbmx}(x, type = "effects", target = NULL, h = 1:20, ...)
 }
 \arguments{
@@ -33,12 +30,9 @@ autoplot.mfbmx(object, type = "effects", target = NULL, h = 1:20, ...)
 
 \item{h}{Horizons. Effects are kept for 1, 2, 3, 5, 10, 20, 60 and 250 rows.}
 
-\item{...}{For \code{update()}, other arguments of \code{\link[=mfbmx]{mfbmx()}}. For \code{summary()}, those of
-\code{\link[=mfbm_forecast]{mfbm_forecast()}}. For \code{plot()}, graphical parameters.}
+\item{...}{For \code{summary()}, arguments of \code{\link[=mfbm_forecast]{mfbm_forecast()}}. For \code{plot()}, graphical parameters.}
 
 \item{digits}{The number of decimals.}
-
-\item{rv}{New data, or the new rows.}
 }
 \value{
 \code{coef()} gives a matrix of effects with a column for each series, and \code{tidy()} a data
@@ -55,16 +49,10 @@ no standard errors.
 \code{summary()} splits forecasts into the \code{fractional} forecast and the factors by which the
 \code{calendar}, \code{events}, \code{returns}, \code{xreg} and recent \code{errors} multiply it. \code{plot()} draws that
 split, the 16 largest effects, or the forecast's fan.
-
-\code{update()} gives the very result of a new fit, but keeps the work on rows that have not changed.
-Dated rows of \code{rv}, \code{returns} or \code{xreg} that all follow the stored ones are appended. Anything
-else replaces the stored argument.
 }
 \examples{
 rv <- read_rv(rv_example())
-returns <- read_rv(rv_example("returns"))
-fit <- mfbmx(rv[-1000, ], returns[-1000, ])
-fit <- update(fit, rv[1000, ], returns = returns[1000, ])
+fit <- mfbmx(rv, read_rv(rv_example("returns")))
 summary(fit, h = c(1, 5), target = 1)
 plot(fit, "parts", target = 1)
 }

@@ -54,6 +54,13 @@ test_that("HARQ and SHAR have their known gains on the S&P 500, with the filter"
   )
   expect_within(relative_loss(cmp, "HAR")$ratio, c(1, 0.826, 0.837), 0.001)
   expect_gt(cmp$diagnostics$filtered[2], 0)
+  monthly <- expect_silent(har_compare(
+    sp[1:2], 1, 1000, 22, c("har", "harq"), measures = own, outcome = "average", range_filter = TRUE
+  ))
+  expect_within(relative_loss(monthly, "HAR")$ratio[2], 1.04, 0.005)
+  expect_message(
+    har_compare(cbind(sp[1], sqrt(sp[2])), h = 1, models = "harq", measures = own), "is the root of"
+  )
 })
 
 test_that("the range filter puts the window's mean in place, and counts", {
@@ -135,4 +142,25 @@ test_that("a user's function can ask for dates and inputs, and give a variance",
   expect_equal(cmp$quantiles$quantile, exp(own$mu))
   negative <- list(mine = function(x, h) list(mean = 1, variance = -1))
   expect_refusal(har_compare(rv, 1, 50, 1, negative), "`variance` must be positive")
+})
+
+test_that("a study says which mfbmx it ran, and whose returns it took", {
+  run <- function(rv, ...) har_compare(rv, 1, 150, 1, c("mfbmx", "loghar"), ...)
+  expect_message(cmp <- run(rv, 1), "mfBmX was run on 1 of the 2 series")
+  expect_output(print(cmp), "mfBmX: all earlier rows.*was run on 1")
+  expect_warning(gw_test(cmp, "mfBmX", "LHAR"), "learns from all earlier rows")
+  gaps <- transform(rv, sim_b = replace(sim_b, 9, NA))
+  expect_match(capture_messages(run(gaps)), "without 1 incomplete row", all = FALSE)
+  expect_message(mfbmx(rv[1:2], returns[1:2]), "named \"sim_b\", and is taken for \"sim_a\"")
+  for (test in list(dm_test(cmp, "mfBmX", "LHAR"), mz_test(cmp, "LHAR"))) {
+    expect_identical(tidy(test)$p.value, test$p.value)
+  }
+})
+
+test_that("calibration splits by the forecast's regime", {
+  cmp <- har_compare(rv, 1, 60, 1, "loghar", 1, probs = 0.9)
+  table <- calibration(cmp, by = "regime")
+  calmest <- head(cmp$quantiles[order(cmp$quantiles$quantile), ], 40)
+  expect_identical(table$n, rep(40L, 5))
+  expect_equal(table$share[1], mean(calmest$actual < calmest$quantile))
 })

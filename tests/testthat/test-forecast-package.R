@@ -26,3 +26,11 @@ test_that("dropped rows do not renumber the days that accuracy() scores", {
   rmse <- forecast::accuracy(result, x)["Test set", "RMSE"]
   expect_equal(rmse, sqrt(mean((x[301:310] - c(result$mean))^2)))
 })
+
+test_that("forecast() takes the recommended forecaster, with its own tails and past forecasts", {
+  rv <- example_rv[1:200, 1:3]
+  result <- forecast(mfbmx(rv), 3, target = 2)
+  own <- predict(mfbmx(rv), 1:3, target = 2)
+  expect_equal(c(result$mean, result$upper[, "95%"]), c(own$mean, own$upper))
+  expect_equal(result$fitted[150], predict(mfbmx(rv[1:149, ]), target = 2)$mean)
+})

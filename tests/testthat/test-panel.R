@@ -100,3 +100,28 @@ test_that("a misspelt argument is caught everywhere", {
     expect_refusal(verb(reference, oops = 1), "no argument `oops`")
   }
 })
+
+test_that("a wild cell, a change of units and prices draw a warning, and real crashes none", {
+  rv <- example_rv[1:400, 1:3]
+  expect_warning(
+    mfbmx(transform(rv, sim_b = replace(sim_b, 150, 1e-7))), "\"sim_b\" is 1e-07 on 2020-07-28.*NA"
+  )
+  expect_warning(mfbm_fit(transform(rv, sim_a = sim_a * rep(c(1, 100), each = 200)), TRUE), "units")
+  prices <- read_rv(case("daily_ohlc.csv"))
+  expect_warning(mfbmx(prices), "like prices.*realized_measures")
+  expect_warning(mfbmx(data.frame(date = prices$date, ABC = prices$close)), "like prices")
+  checked <- function(name) {
+    estimation_panel(as_panel(read_rv(data_path(paste0(name, ".csv"))), "rv"), "rv", TRUE, "exact", 30)
+  }
+  for (name in c("risklab_stocks", "risklab_technology", "capire_stocks")) expect_silent(checked(name))
+  # The library's DAX has one faulty day.
+  expect_match(capture_warnings(checked("oxfordman_indices")), "^[^;]*dax[^;]*2001-09-10[^;]*$")
+})
+
+test_that("a ticker named DAY is a series, however late it starts", {
+  late <- transform(example_rv[1:3], DAY = replace(sim_a, 1:200, NA), sim_a = NULL)
+  expect_identical(colnames(as_panel(late, "rv")$values), c("sim_b", "DAY"))
+  path <- withr::local_tempfile(fileext = ".csv")
+  write.csv(late, path, row.names = FALSE)
+  expect_equal(read_rv(path), late)
+})

@@ -57,8 +57,8 @@ fn no_family_looks_ahead_or_depends_on_where_a_run_starts() {
         let forecasts = |values: &[f64], origins: Range<usize>| {
             let panel = Panel::new(values, ROWS);
             let columns = [[2, 3], [3, 4], [4, 5], [5, 6], [6, 7]];
-            let inputs =
-                Input::NAMED.iter().zip(columns).map(|(input, own)| (input.1, panel.select(&own)));
+            let observed = Input::NAMED.iter().filter(|input| input.1 != Input::XregAge);
+            let inputs = observed.zip(columns).map(|(input, own)| (input.1, panel.select(&own)));
             let data = Data { inputs: inputs.collect(), ..Data::new(panel.select(&[0, 1]), 120) };
             run(family.name, &Task::new(&[0], 2, Horizons::points(&[3])), &data, origins).means
         };

@@ -3,20 +3,23 @@
 use crate::panel::Panel;
 use std::ops::Range;
 
-/// Observed inputs. Each has a column for every series, except `Xreg`, which all series share.
+/// Observed inputs. Each has a column for every series, except those of `xreg`, which all share.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Input {
     Returns,
     Xreg,
+    /// For how many rows each value of `Xreg` has stood in for a newer one that was due.
+    XregAge,
     Quarticity,
     NegativeSemivariance,
     PositiveSemivariance,
 }
 
 impl Input {
-    pub const NAMED: [(&'static str, Self); 5] = [
+    pub const NAMED: [(&'static str, Self); 6] = [
         ("returns", Self::Returns),
         ("xreg", Self::Xreg),
+        ("xreg_age", Self::XregAge),
         ("rq", Self::Quarticity),
         ("rs_neg", Self::NegativeSemivariance),
         ("rs_pos", Self::PositiveSemivariance),
@@ -162,6 +165,13 @@ impl<'a> History<'a> {
     /// Empty if the input was not given.
     pub fn input(&self, input: Input, column: usize) -> &'a [f64] {
         self.panel(input).map_or(&[], |panel| &panel.column(column)[..=self.origin])
+    }
+
+    /// An input's value at the origin, unless it is missing or overdue.
+    pub fn fresh(&self, input: Input, column: usize) -> Option<f64> {
+        let is_overdue = input == Input::Xreg
+            && self.input(Input::XregAge, column).last().is_some_and(|&age| age > 0.0);
+        self.input(input, column).last().copied().filter(|value| !value.is_nan() && !is_overdue)
     }
 
     pub fn schedule(&self) -> &'a Schedule<'a> {

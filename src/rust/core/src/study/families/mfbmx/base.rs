@@ -1,6 +1,6 @@
 //! The fractional forecast from every origin: that of `"auto"`, on whatever each series has.
 
-use super::ANCHORS;
+use super::{gaps, ANCHORS};
 use crate::forecast::{Horizons, Prediction};
 use crate::numerics::simd::{add_scaled, dot, Tile, WIDTH};
 use crate::panel::Panel;
@@ -14,9 +14,8 @@ use std::sync::OnceLock;
 
 /// A series uses the longest of these windows that it fills. They are few, so that each has tables.
 const WINDOWS: [usize; 13] = [LEAST_ROWS, 40, 50, 60, 80, 100, 125, 160, 200, 250, 320, 400, 500];
-/// A series that is missing for longer than this has ended, and starts anew if it returns.
-const LONGEST_GAP: usize = 20;
-/// The anchors, then a mean that is 1 if the series moves with the panel.
+/// The anchors, then a mean that is 1 if the series moves with the panel, and a variance that
+/// holds [`Fractional::unexplained`].
 const SLOTS: usize = WIDTH + 1;
 
 /// A table of [`forecasts`] that starts at the first row.
@@ -32,6 +31,8 @@ pub struct Fractional {
     pub means: Tile,
     pub variances: Tile,
     pub is_related: bool,
+    /// The share of its surprises that the other series do not tell.
+    pub unexplained: f64,
 }
 
 impl<'a> Base<'a> {
@@ -47,34 +48,19 @@ impl<'a> Base<'a> {
             means: tile(self.means),
             variances: tile(self.variances),
             is_related,
+            unexplained: self.variances[first + WIDTH],
         })
     }
 }
 
-/// Fills each short gap with what was expected of it then, so that windows are complete: the
-/// series' recent mean, which is close to a rough series' one-step forecast.
-fn filled(panel: &Panel) -> Vec<f64> {
-    const NEWEST_WEIGHT: f64 = 0.35;
-    let fill = |(recent, gap): &mut (f64, usize), &value: &f64| {
-        *gap = if value.is_nan() { *gap + 1 } else { 0 };
-        *recent = match *gap {
-            0 if recent.is_nan() => value,
-            0 => *recent + NEWEST_WEIGHT * (value - *recent),
-            1..=LONGEST_GAP => *recent,
-            _ => f64::NAN,
-        };
-        Some(if *gap == 0 { value } else { *recent })
-    };
-    panel.columns().flat_map(|column| column.iter().scan((f64::NAN, 0), fill)).collect()
-}
-
 pub fn forecasts(logs: &Panel, origins: Range<usize>, watch: &Watch) -> Result<Table> {
     let (dim, longest) = (logs.dim(), WINDOWS[WINDOWS.len() - 1]);
-    ensure_memory((dim * logs.rows()) as f64)?;
+    ensure_memory((2 * dim * logs.rows()) as f64)?;
     ensure_memory_per_thread(dim as f64 * HarMember::memory(logs.rows(), longest, WIDTH))?;
-    let values = filled(logs);
+    let gaps::Filled { values, unexplained } = gaps::fill(logs, origins.start);
     let data = Data::new(Panel::new(&values, logs.rows()), longest);
-    roll(&Ladder { dim, members: Default::default() }, (dim, SLOTS), &data, origins, watch)
+    let ladder = Ladder { dim, first: origins.start, unexplained, members: Default::default() };
+    roll(&ladder, (dim, SLOTS), &data, origins, watch)
 }
 
 /// Which series' increments are clearly correlated with the sum of the others'. An unrelated one
@@ -100,6 +86,8 @@ fn related(window: &Panel) -> Vec<bool> {
 
 struct Ladder {
     dim: usize,
+    first: usize,
+    unexplained: Vec<f64>,
     members: [OnceLock<Result<Members>>; WINDOWS.len()],
 }
 
@@ -147,7 +135,9 @@ impl Forecaster for Ladder {
                         .iter()
                         .zip(&path.variances)
                         .map(|(&mean, &variance)| Prediction { mean, variance });
-                    let flag = Prediction { mean: f64::from(group.len() > 1), variance: 0.0 };
+                    let variance =
+                        self.unexplained[(history.origin() - self.first) * self.dim + series];
+                    let flag = Prediction { mean: f64::from(group.len() > 1), variance };
                     out.of(series)
                         .iter_mut()
                         .zip(moments.chain([flag]))

@@ -5,6 +5,7 @@
 //! known at each on the schedule ([`known`]) and on the state of the market ([`state`]).
 
 pub mod base;
+mod gaps;
 mod known;
 pub mod learner;
 mod ridge;

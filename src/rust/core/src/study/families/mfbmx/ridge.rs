@@ -200,6 +200,8 @@ impl Sums {
 /// One set of regressions for every series of a panel.
 pub struct Ridge {
     groups: Vec<Group>,
+    /// The groups that are left out for now.
+    absent: Vec<usize>,
     pooled: Sums,
     pub sums: Vec<Sums>,
     /// By series, then horizon and regressor.
@@ -212,6 +214,7 @@ impl Ridge {
         let pooled = Sums::new(width, horizons);
         Self {
             groups,
+            absent: vec![],
             sums: vec![pooled.clone(); dim],
             pooled,
             coefficients: vec![vec![0.0; width * horizons]; dim],
@@ -224,26 +227,39 @@ impl Ridge {
 
     /// Ends a block. The `related` series share what they have seen, and the others learn alone.
     pub fn refresh(&mut self, related: &[bool]) {
+        self.pooled.pool(self.sums.iter().zip(related).filter(|x| *x.1).map(|x| x.0));
+        self.sums.iter_mut().chain([&mut self.pooled]).for_each(Sums::end_block);
+        self.solve(related);
+    }
+
+    /// From now on the other groups do the work of the `absent` ones, as if those had never been.
+    pub fn leave_out(&mut self, absent: Vec<usize>, related: &[bool]) {
+        if absent != self.absent {
+            self.absent = absent;
+            self.solve(related);
+        }
+    }
+
+    fn solve(&mut self, related: &[bool]) {
         if self.width() == 0 {
             return;
         }
-        self.pooled.pool(self.sums.iter().zip(related).filter(|x| *x.1).map(|x| x.0));
-        self.pooled.end_block();
+        let present = self.groups.iter().enumerate().filter(|x| !self.absent.contains(&x.0));
+        let groups: Vec<Group> = present.map(|x| x.1.clone()).collect();
         let mut shared = vec![0.0; self.pooled.scores.len()];
         self.pooled.improve(
             &mut shared,
-            &self.groups,
+            &groups,
             1.0,
             related.iter().filter(|&&x| x).count() as f64,
         );
-        let each = self.sums.par_iter_mut().zip(&mut self.coefficients).zip(related);
+        let each = self.sums.par_iter().zip(&mut self.coefficients).zip(related);
         each.for_each(|((sums, coefficients), &is_related)| {
-            sums.end_block();
             coefficients
                 .iter_mut()
                 .zip(&shared)
                 .for_each(|(own, shared)| *own = f64::from(is_related) * shared);
-            sums.improve(coefficients, &self.groups, if is_related { DEPARTURE } else { 1.0 }, 1.0);
+            sums.improve(coefficients, &groups, if is_related { DEPARTURE } else { 1.0 }, 1.0);
         });
     }
 }

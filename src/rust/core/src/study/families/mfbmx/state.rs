@@ -100,12 +100,21 @@ impl Design {
         }
         design
     }
+
+    /// The groups of those columns of `xreg` that have no fresh value at the origin.
+    pub fn stale_groups(&self, history: &History) -> Vec<usize> {
+        let width = history.width(Input::Xreg);
+        let stale = (0..width).filter(|&column| history.fresh(Input::Xreg, column).is_none());
+        stale.map(|column| self.groups.len() - width + column).collect()
+    }
 }
 
 /// One series' signals of one row.
 #[derive(Debug, Clone, Default)]
 pub struct Signals {
     pub error: f64,
+    /// Whether the series has no error on this row, and so takes the panel's.
+    pub is_unseen: bool,
     pub scaled_return: f64,
     pub return_size: f64,
     /// The standardised distance of the forecast from its long-run mean.
@@ -118,8 +127,10 @@ impl Signals {
     /// The mean of some series' signals, except those of `xreg`; `None` if there is no series.
     pub fn mean<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> Option<Self> {
         let mean = |signal: fn(&Self) -> f64| observed_mean(all.clone().map(signal));
+        let error = mean(|x| if x.is_unseen { f64::NAN } else { x.error });
         all.clone().next().map(|_| Self {
-            error: mean(|x| x.error),
+            error: if error.is_nan() { 0.0 } else { error },
+            is_unseen: false,
             scaled_return: mean(|x| x.scaled_return),
             return_size: mean(|x| x.return_size),
             stress: mean(|x| x.stress),
@@ -182,9 +193,7 @@ impl Tracker {
     /// Reads the last row. `error` is the standardised one-step error, and `level` the fractional
     /// forecast for the next row. Whatever is missing counts as no news.
     pub fn observe(&mut self, history: &History, series: usize, error: f64, level: f64) {
-        let last = |input: Input, column: usize| {
-            history.input(input, column).last().copied().filter(|x| !x.is_nan())
-        };
+        let last = |input: Input, column: usize| history.fresh(input, column);
         let scaled =
             last(Input::Returns, series).map(|value| self.returns.standardise(value, 20.0));
         self.outside.resize_with(history.width(Input::Xreg), Outside::default);
@@ -196,6 +205,7 @@ impl Tracker {
                 .enumerate()
                 .map(|(k, own)| last(Input::Xreg, k).map_or([0.0; 2], |x| own.push(x, level))),
         );
+        self.signals.is_unseen = error.is_nan();
         self.signals.error =
             if error.is_nan() { 0.0 } else { error.clamp(-2.0 * CLIP, 2.0 * CLIP) };
         if !level.is_nan() {
@@ -222,6 +232,9 @@ impl Tracker {
         /// Errors beyond this many standard deviations fade faster than the rest.
         const SPIKE: f64 = 1.0;
         self.averages.resize(design.terms.len(), Default::default());
+        if let Some(panel) = panel.filter(|_| self.signals.is_unseen) {
+            self.signals.error = panel.error;
+        }
         let (own, stress) = (&self.signals, panel.unwrap_or(&self.signals).stress.clamp(-2.0, 3.0));
         for ((term, (average, mean)), regressor) in
             design.terms.iter().zip(&mut self.averages).zip(regressors)

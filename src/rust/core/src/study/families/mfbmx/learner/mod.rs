@@ -5,6 +5,7 @@ mod explain;
 pub use explain::Explanation;
 
 use super::base::{Base, Fractional};
+use super::gaps;
 use super::known::{self, Memory, Sources, Weights, ECHOES};
 use super::ridge::{Group, Ridge, BLOCK};
 use super::state::{Design, Signals, Tracker};
@@ -43,12 +44,16 @@ struct Origin {
     absorbed: [Tile; 2],
     regressors: Vec<f64>,
     correction: Tile,
+    /// Whether the series was one row old.
+    is_holiday: bool,
 }
 
 #[derive(Clone, Default)]
 struct Series {
     origins: Vec<Origin>,
     tracker: Tracker,
+    age: f64,
+    holidays: gaps::Record,
     events: Memory,
     /// The fractional forecast of each indicator for the next row.
     expected: Vec<f64>,
@@ -124,6 +129,7 @@ impl<'a> Learner<'a> {
                 walk.calendar.push(row, &indicators[..calendar], &self.weights);
             }
             let error = self.learn(walk, k, row, history.series(k)[row], &mut indicators);
+            walk.series[k].age = gaps::next_age(walk.series[k].age, history.series(k)[row]);
             walk.series[k].tracker.observe(
                 history,
                 k,
@@ -135,6 +141,7 @@ impl<'a> Learner<'a> {
             walk.known.refresh(&related);
             walk.state.refresh(&related);
         }
+        walk.state.leave_out(self.design.stale_groups(history), &related);
         let panel = Signals::mean(
             walk.series.iter().zip(&related).filter(|x| *x.1).map(|x| &x.0.tracker.signals),
         );
@@ -158,7 +165,7 @@ impl<'a> Learner<'a> {
     ) -> f64 {
         let (own, effects) = (&walk.series[series], &walk.known.coefficients[series]);
         let (effect, mut one_step) = (dot(effects, indicators), f64::NAN);
-        let mut squares = own.squares;
+        let (mut squares, mut holidays) = (own.squares, own.holidays.clone());
         for (anchor, horizon) in ANCHORS.into_iter().enumerate().filter(|_| !value.is_nan()) {
             let Some(then) =
                 row.checked_sub(horizon).map(|k| &own.origins[k % KEPT]).filter(|x| x.unit > 0.0)
@@ -172,6 +179,13 @@ impl<'a> Learner<'a> {
             let precision = then.unit * then.unit / then.variances[anchor];
             squares[0][anchor] += raw * raw * precision;
             squares[1][anchor] += residual * residual * precision;
+            if then.is_holiday {
+                holidays.push(
+                    anchor,
+                    residual,
+                    residual * residual * precision / own.ratio(anchor),
+                );
+            }
             if horizon == 1 {
                 add_scaled(indicators, -1.0, &own.expected);
                 walk.state.sums[series].add_row(&then.regressors);
@@ -185,7 +199,7 @@ impl<'a> Learner<'a> {
                 one_step = error;
             }
         }
-        walk.series[series].squares = squares;
+        (walk.series[series].squares, walk.series[series].holidays) = (squares, holidays);
         one_step
     }
 
@@ -204,8 +218,10 @@ impl<'a> Learner<'a> {
         own.surprises.push(own.tracker.surprise(panel, echoed));
         let origin = &mut own.origins[row % KEPT];
         origin.unit = 0.0;
-        let Some(Fractional { means, variances, .. }) = base else { return };
-        (origin.unit, origin.means, origin.variances) = (variances[0].sqrt(), *means, *variances);
+        let Some(Fractional { means, variances, unexplained, .. }) = base else { return };
+        (origin.unit, origin.means) = (variances[0].sqrt(), *means);
+        origin.variances = gaps::widened(variances, own.age, *unexplained);
+        origin.is_holiday = own.age == 1.0;
         origin.regressors.resize(width, 0.0);
         own.tracker.write(&self.design, panel, &mut origin.regressors);
         origin.correction = std::array::from_fn(|k| {
@@ -255,15 +271,14 @@ impl<'a> Learner<'a> {
         if origin.unit == 0.0 {
             return;
         }
-        /// The fractional variances count as this many errors.
-        const PRIOR_ERRORS: f64 = 200.0;
-        let ratio =
-            |k: usize| (own.squares[1][k] + PRIOR_ERRORS) / (own.squares[0][k] + PRIOR_ERRORS);
-        let variances: Tile = std::array::from_fn(|k| origin.variances[k] * ratio(k));
+        let holidays = if origin.is_holiday { &own.holidays } else { &gaps::Record::default() };
+        let variances: Tile =
+            std::array::from_fn(|k| origin.variances[k] * own.ratio(k) * holidays.inflation(k));
         let means: Tile = std::array::from_fn(|k| {
             origin.means[k]
                 + origin.unit
-                    * (origin.correction[k] - origin.absorbed[0][k] - origin.absorbed[1][k])
+                    * (origin.correction[k] - origin.absorbed[0][k] - origin.absorbed[1][k]
+                        + holidays.bias(k))
         });
         let (unit, mut average, mut slot) = (origin.unit, Average::default(), 0);
         for (&ahead, place) in horizons.rows().iter().zip(&self.places) {
@@ -307,6 +322,13 @@ impl<'a> Learner<'a> {
 }
 
 impl Series {
+    /// The share of the fractional variance that the corrections leave.
+    fn ratio(&self, anchor: usize) -> f64 {
+        /// The fractional variances count as this many errors.
+        const PRIOR_ERRORS: f64 = 200.0;
+        (self.squares[1][anchor] + PRIOR_ERRORS) / (self.squares[0][anchor] + PRIOR_ERRORS)
+    }
+
     fn write_known(&self, schedule: &Schedule, series: usize, row: usize, indicators: &mut [f64]) {
         let (scheduled, echoes) = indicators.split_at_mut(schedule.width());
         schedule.write(series, row, scheduled);

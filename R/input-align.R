@@ -8,7 +8,8 @@ input_name <- function(name, quote = "") {
 
 # A list of matrices with the rows of `panel`. `input` is `rv` before any rows were dropped, and
 # only gaps in its `used` columns are reported.
-align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TRUE) {
+align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TRUE,
+                         xreg_known = NULL) {
   if (!is.null(measures) && !is_named_list(measures)) {
     refuse("measures", "a named list of panels, such as `list(rq = quarticity)`", measures)
   }
@@ -18,7 +19,7 @@ align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TR
   )
   given <- Filter(Negate(is.null), given)
   aligned <- Map(align_by_series, given, names(given), MoreArgs = list(input, panel, used))
-  if (!is.null(xreg)) aligned$xreg <- align_xreg(xreg, input, panel)
+  if (!is.null(xreg)) aligned$xreg <- align_xreg(xreg, input, panel, check_known(xreg_known))
   aligned
 }
 
@@ -26,8 +27,9 @@ is_named_list <- function(x) {
   is.list(x) && !is.data.frame(x) && length(unique(setdiff(names(x), ""))) == length(x)
 }
 
-input_panel <- function(x, arg) {
+input_panel <- function(x, arg, input) {
   own <- as_panel(x, arg)
+  if (!is.null(input$dates)) own <- with_period_dates(own)
   refuse_cells(own, arg, is.infinite(own$values), "It must be finite.")
   own
 }
@@ -57,6 +59,9 @@ input_columns <- function(own, panel, arg) {
   given <- colnames(own$values)
   by_name <- own$named && panel$named && max(length(series), length(given)) > 1
   if (!by_name && length(given) == length(series)) {
+    if (own$named && panel$named && is_other_asset(given, series)) {
+      inform("`", arg, "` is named ", quoted(given), ", and is taken for ", quoted(series), ".")
+    }
     return(seq_along(series))
   }
   if (!by_name || !any(series %in% given)) {
@@ -68,11 +73,28 @@ input_columns <- function(own, panel, arg) {
   match(series, given)
 }
 
+is_other_asset <- function(given, series) {
+  is_measure <- grepl("^(r|(log.?)?ret(urn)?s?|rq|bpv|r[sv]_?[np][a-z]*)$", given, TRUE)
+  tolower(given) != tolower(series) && !is_measure && !any(is_field_name(c(given, series)))
+}
+
+# For each row of `panel`, the row of an input that belongs to it. A period's value belongs to the
+# first row at which it is known.
+matching_rows <- function(own, panel, arg) {
+  times <- known_times(own, TRUE, panel)
+  if (identical(times$known, as.double(own$dates))) {
+    return(match(panel$dates, own$dates))
+  }
+  if (times$is_guessed) report_periods(arg, colnames(own$values))
+  latest <- findInterval(times$look, times$known)
+  replace(latest, latest == 0 | duplicated(latest), NA)
+}
+
 align_by_series <- function(x, name, input, panel, used) {
   arg <- input_name(name)
-  own <- input_panel(x, arg)
+  own <- input_panel(x, arg, input)
   if (name %in% core_inputs[-1]) refuse_cells(own, arg, own$values < 0, "It cannot be negative.")
-  rows <- if (is_dated_pair(own, input, arg)) match(panel$dates, own$dates) else panel$rows
+  rows <- if (is_dated_pair(own, input, arg)) matching_rows(own, panel, arg) else panel$rows
   values <- own$values[rows, input_columns(own, panel, arg), drop = FALSE]
   colnames(values) <- colnames(panel$values)
   check_overlap(values, own, panel, arg)
@@ -89,37 +111,35 @@ align_by_series <- function(x, name, input, panel, used) {
   values
 }
 
-# A regressor keeps its last value for ten days at most, which spans any holiday.
-align_xreg <- function(xreg, input, panel) {
-  own <- input_panel(xreg, "xreg")
+# The latest known value of each regressor, with its `age` in overdue rows as an attribute.
+align_xreg <- function(xreg, input, panel, known) {
+  own <- input_panel(xreg, "xreg", input)
   if (ncol(own$values) > limits$regressors) {
     abort("`xreg` has ", ncol(own$values), " columns; the limit is ", limits$regressors, ".")
   }
   is_dated <- is_dated_pair(own, input, "xreg")
-  time <- lapply(list(own, panel), function(x) as.double(if (is_dated) x$dates else x$rows))
-  values <- lacking <- matrix(NA_real_, length(time[[2]]), ncol(own$values))
-  colnames(values) <- colnames(lacking) <- colnames(own$values)
+  if (!is_dated && !is.null(known)) abort("`xreg_known` needs dates in both `rv` and `xreg`.")
+  values <- age <- matrix(NA_real_, length(panel$rows), ncol(own$values))
+  colnames(values) <- colnames(age) <- colnames(own$values)
+  guessed <- character()
   for (k in seq_len(ncol(values))) {
-    known <- which(!is.na(own$values[, k]))
-    latest <- c(NA, known)[findInterval(time[[2]], time[[1]][known]) + 1]
-    age <- time[[2]] - time[[1]][latest]
-    # A weekly or monthly regressor stands for two of its periods.
-    spacing <- stats::median(diff(utils::head(time[[1]][known], 10)))
-    values[, k] <- replace(
-      own$values[latest, k], which(age > max(10, 2 * spacing, na.rm = TRUE)), NA
-    )
-    lacking[, k] <- is.na(age) | age > 0
+    rows <- which(!is.na(own$values[, k]))
+    times <- list(known = rows, look = panel$rows, is_guessed = FALSE)
+    if (is_dated) times <- known_times(own, rows, panel, known)
+    found <- latest_values(times, if (is_dated) 4 else 1)
+    age[, k] <- found$age
+    values[, k] <- replace(own$values[rows[found$latest], k], which(found$age > holiday_rows), NA)
     check_overlap(values[, k], own, panel, "xreg")
+    guessed <- c(guessed, colnames(values)[k][times$is_guessed])
   }
-  unfilled <- sum(is.na(values))
-  report_gaps(lacking == 1, panel, "xreg", paste0(
-    "They take the last earlier value",
-    if (unfilled > 0) {
-      paste0(", except ", whole(unfilled), " that have no recent one and stay missing")
-    },
-    "."
+  if (length(guessed) > 0) {
+    report_periods("xreg", guessed, " If it was known on its date, use `xreg_known = \"date\"`.")
+  }
+  report_gaps(is.na(age) | age > 0, panel, "xreg", paste0(
+    "mfbmx() does without it on those days. Other models take the last earlier value, for up to ",
+    holiday_rows, " rows."
   ))
-  values
+  structure(values, age = age)
 }
 
 report_gaps <- function(lacking, panel, arg, consequence) {
@@ -129,7 +149,7 @@ report_gaps <- function(lacking, panel, arg, consequence) {
   }
   columns <- which(colSums(lacking) > 0)
   if (length(columns) > 0) {
-    inform("`", arg, "` lacks ", listed(vapply(columns, describe, ""), 5), ". ", consequence)
+    inform("`", arg, "` lacks ", listed_by(columns, describe, 5), ". ", consequence)
   }
 }
 
@@ -141,4 +161,18 @@ on_scale_of <- function(panel, inputs) {
     inputs[c("rs_neg", "rs_pos")] <- lapply(inputs[c("rs_neg", "rs_pos")], sqrt)
   }
   inputs
+}
+
+# Quarticity grows with the square of a variance, and with the fourth power of a volatility.
+report_harq_scale <- function(panel, inputs) {
+  logs <- lapply(list(panel$values, inputs$rq), function(x) {
+    scale(log(replace(x, x <= 0, NA)), scale = FALSE)
+  })
+  products <- logs[[1]] * logs[[2]]
+  if (isTRUE(sum(products, na.rm = TRUE) > 3 * sum(logs[[1]][!is.na(products)]^2))) {
+    inform(
+      "`rv` is the root of the variance that `measures$rq` belongs to. HARQ corrects variances, ",
+      "and gains little on volatilities: pass the squares of `rv`."
+    )
+  }
 }

@@ -1,43 +1,5 @@
 # What is known of the coming rows: their dates, the calendar's indicators and scheduled events.
 
-# A data frame of `date`, `event` and `series`, which is NA for an event of all series.
-check_events <- function(events, panel) {
-  if (is.null(events)) {
-    return(NULL)
-  }
-  if (!is.data.frame(events) || !all(c("date", "event") %in% names(events))) {
-    refuse(
-      "events", "a data frame with the columns `date`, `event` and optionally `series`", events
-    )
-  }
-  place <- function(i) paste0("In `events`, row ", i)
-  incomplete <- which(is.na(events$date) | is.na(events$event))
-  if (length(incomplete) > 0) abort(place(incomplete[1]), " has no date or no event.")
-  series <- rep_len(c(as.character(events[["series"]]), NA_character_), nrow(events))
-  series[series %in% ""] <- NA
-  unknown <- setdiff(series, c(colnames(panel$values), NA))
-  if (length(unknown) > 0) {
-    inform("`events` of ", listed(quoted(unknown)), " are not used: `rv` has no such series.")
-  }
-  events <- data.frame(
-    date = event_times(events$date, panel, place), event = as.character(events$event), series
-  )
-  if (length(unique(events$event)) > limits$regressors) {
-    abort(
-      "`events` has more than ", limits$regressors, " kinds of `event`. Name the kind, not the day."
-    )
-  }
-  events[!series %in% unknown, ]
-}
-
-event_times <- function(date, panel, place) {
-  if (is.null(panel$dates)) {
-    if (!is.numeric(date)) abort("`rv` has no dates, so `events$date` must hold row numbers.")
-    return(date)
-  }
-  if (length(date) == 0) panel$dates[0] else as_dates(date, place)
-}
-
 check_coming <- function(dates, panel, count) {
   if (length(dates) == 0 || anyNA(dates)) refuse("dates", "the coming trading days", dates)
   if (is.null(panel$dates)) abort("`dates` cannot be used, because the data have no dates.")
@@ -63,8 +25,9 @@ new_schedule <- function(panel, events, ahead, coming = NULL) {
   if (!is.null(events)) {
     schedule$kinds <- sort(unique(events$event), method = "radix")
     events <- events[events$date >= time[1] & events$date <= time[length(time)], ]
-    events$row <- findInterval(as.double(events$date), as.double(time), left.open = TRUE) + 1
-    moved <- events$date[time[events$row] != events$date]
+    is_late <- if (is.null(events$timing)) FALSE else events$timing %in% "amc"
+    events$row <- findInterval(as.double(events$date) + is_late / 2, as.double(time), left.open = TRUE) + 1
+    moved <- events$date[!events$date %in% time]
     if (length(moved) > 0) {
       inform(
         "`events` on days that `rv` lacks count on its next day: ",

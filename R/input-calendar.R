@@ -41,7 +41,7 @@ earlier <- function(value, key, back = 1) {
 # Each calendar day from the first date to `beyond` days past the last: whether it is `working` by
 # the week, and whether it is `expected` to be open.
 market_days <- function(dates, beyond) {
-  days <- seq(dates[1], dates[length(dates)] + beyond, by = "day")
+  days <- dates[1] + 0:(as.double(dates[length(dates)] - dates[1]) + beyond)
   parts <- day_parts(days)
   open <- replace(days %in% dates, days > dates[length(dates)], NA)
   recent <- vapply(1:6, function(back) earlier(open, parts$weekday, back), open)
@@ -68,18 +68,32 @@ is_holiday <- function(closed, parts) {
   is_common <- is_fixed | is_moving
   weekday <- 100 * parts$month + 10 * parts$weekday
   is_last_monday <- parts$is_last & parts$weekday == 1
-  fixed <- by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly)
+  by_date <- function(ignored) by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly, ignored)
+  # A substitute day says nothing about its own date or weekday.
+  is_substitute <- !is.na(substitute_kinds(by_date(FALSE), parts)) & closed %in% TRUE
+  fixed <- by_date(is_substitute)
+  is_common <- is_common | is_substitute
   holiday <- fixed | by_rule(replace(parts$from_easter, !is_moving, NA), TRUE) |
     by_rule(weekday + parts$week, is_weekly, is_common | is_last_monday) |
     by_rule(replace(weekday, !is_last_monday, NA), is_weekly, is_common)
-  # A fixed holiday on a weekend may move to Friday or Monday, as the last such one did.
-  shifted <- function(by) c(logical(2), fixed, logical(2))[seq_along(fixed) + 2 + by]
-  move <- rep(NA, length(fixed))
-  move[parts$weekday == 1 & shifted(-2)] <- 1
-  move[parts$weekday == 1 & shifted(-1)] <- 2
-  move[parts$weekday == 5 & shifted(1) & parts$day != 31] <- 3
-  moved <- earlier(closed, move)
-  holiday | !is.na(move) & ifelse(is.na(moved), move > 1, moved)
+  # A market does with a holiday on a weekend what it did with the last such one.
+  kind <- substitute_kinds(fixed, parts)
+  moved <- earlier(closed, kind)
+  on_monday <- earlier(replace(closed, !kind %in% 2, NA), logical(length(kind))) %in% TRUE
+  holiday | !is.na(kind) & ifelse(is.na(moved), kind %in% 2:3 | kind == 4 & on_monday, moved)
+}
+
+# The days that may stand in for a fixed holiday on a weekend: 1 is the Monday for a Saturday, 2
+# that for a Sunday, 3 the Friday for a Saturday, and 4 the next free day where Monday is taken.
+substitute_kinds <- function(fixed, parts) {
+  on <- function(by) c(logical(3), fixed, logical(3))[seq_along(fixed) + 3 + by]
+  kind <- rep(NA, length(fixed))
+  kind[parts$weekday == 1 & on(-2)] <- 1
+  kind[parts$weekday == 1 & on(-1)] <- 2
+  kind[parts$weekday == 5 & on(1) & parts$day != 31] <- 3
+  kind[parts$weekday == 2 & on(-2) & (on(-3) | on(-1))] <- 4
+  kind[parts$weekday == 3 & on(-3) & on(-2) & on(-1)] <- 4
+  replace(kind, fixed, NA)
 }
 
 # The `count` dates that are expected to follow.
@@ -99,7 +113,47 @@ project_dates <- function(dates, count) {
   # Months are counted from the next first day, since not all have a 31st.
   shift <- as.integer(as.POSIXlt(last)$mday > 27)
   anchor <- if (shift == 1) as.Date(format(last + 4, "%Y-%m-01")) else last
-  seq(anchor, by = paste(round(step / 30.4), "months"), length.out = count + 1)[-1] - shift
+  months <- seq(anchor, by = paste(round(step / 30.4), "months"), length.out = count + 1)
+  as_day(months[-1] - shift)
+}
+
+# The series of another market than the panel's: many of their gaps came a year earlier too.
+own_market_series <- function(panel) {
+  recent <- utils::tail(seq_along(panel$dates), 1000)
+  lacking <- is.na(panel$values[recent, , drop = FALSE])
+  if (!any(lacking) || !is_daily(panel$dates)) {
+    return(integer())
+  }
+  dates <- panel$dates[recent]
+  # A holiday is short, unlike the time before a listing.
+  near <- function(by) lacking[pmin(pmax(seq_along(recent) + by, 1), length(recent)), , drop = FALSE]
+  lacking <- lacking & !(near(-5) & near(-6) | near(5) & near(6))
+  year <- as.POSIXlt(dates)$year + 1900
+  same_date <- as.Date(paste0(year - 1, format(dates, "-%m-%d")), "%Y-%m-%d")
+  moved <- dates - by_value(year, function(own) as.double(easter(own) - easter(own - 1)))
+  was_lacking <- lapply(list(same_date, dates - 364, dates - 371, moved), function(then) {
+    rbind(FALSE, lacking)[match(then, dates, 0) + 1, , drop = FALSE]
+  })
+  recurring <- colSums(lacking & Reduce(`|`, was_lacking))
+  which(recurring >= pmax(2, colSums(lacking[dates > dates[1] + 371, , drop = FALSE]) / 4))
+}
+
+# For each of the `targets`, a column with the panel's coming rows that are its own `h`-th days.
+own_rows_ahead <- function(panel, targets, h) {
+  ahead <- matrix(h, length(h), length(targets))
+  apart <- if (!is.null(panel$dates)) which(targets %in% own_market_series(panel))
+  if (length(apart) > 0) {
+    coming <- project_dates(panel$dates, 2 * max(h) + 20)
+    traded <- lapply(targets[apart], function(k) panel$dates[!is.na(panel$values[, k])])
+    ahead[, apart] <- unlist(by_value(traded, function(markets) {
+      lapply(markets, function(dates) {
+        market <- market_days(dates, as.double(max(coming) - max(dates)))
+        open <- which(coming %in% market$days[market$expected])
+        if (length(open) >= max(h)) open[h] else h
+      })
+    }))
+  }
+  ahead
 }
 
 # The calendar's indicators for each date; NULL unless the dates are daily. The core takes the first

@@ -38,3 +38,16 @@ test_that("real holidays are projected, and the indicators use no later date", {
     "01-18", "02-15", "04-18", "05-24", "07-03", "08-30", "11-27", "12-24", "12-31"
   ))
 })
+
+test_that("a substitute holiday rolls to the next free day, and becomes no rule", {
+  indices <- real_panel("oxfordman_indices.csv", 1:8)
+  london <- indices$date[!is.na(indices$ftse)]
+  for (from in c("2012-12-20", "2016-12-20")) {
+    expect_identical(project_dates(london[london < from], 12), london[london >= from][1:12])
+  }
+  forecast <- quietly(predict(mfbmx(indices[indices$date <= "2018-12-24", ])))
+  expect_identical(
+    format(forecast$date[match(c("n225", "sp500", "ftse"), forecast$series)], "%d"),
+    c("25", "26", "27")
+  )
+})

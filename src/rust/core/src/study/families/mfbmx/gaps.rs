@@ -1,0 +1,158 @@
+//! Missing cells of the forecaster's panel: what stands in for them, and how much doubt they leave.
+
+use super::{Place, ANCHORS};
+use crate::numerics::simd::Tile;
+use crate::panel::Panel;
+
+/// A series that is missing for longer than this has ended, and starts anew if it returns.
+const LONGEST_GAP: usize = 20;
+/// A mean with this weight on the newest value is close to a rough series' one-step forecast.
+const NEWEST_WEIGHT: f64 = 0.35;
+
+/// A regression through the origin, on fading sums.
+#[derive(Clone, Default)]
+struct Line {
+    count: f64,
+    /// The regressor's square, the product, and the response's square.
+    sums: [f64; 3],
+}
+
+impl Line {
+    fn push(&mut self, x: f64, y: f64) {
+        const FADE: f64 = 1.0 - 1.0 / 1000.0;
+        let terms = [x * x, x * y, y * y];
+        self.sums = std::array::from_fn(|k| FADE * self.sums[k] + terms[k]);
+        self.count += 1.0;
+    }
+
+    /// The slope, and the share of the response's variance that is left.
+    fn fit(&self) -> (f64, f64) {
+        const PRIOR_ROWS: f64 = 10.0;
+        let [regressor, product, response] = self.sums;
+        if regressor * response == 0.0 {
+            return (0.0, 1.0);
+        }
+        let slope = product / regressor * self.count / (self.count + PRIOR_ROWS);
+        (slope, 1.0 - slope * product / response)
+    }
+}
+
+/// One series' recent mean, and how its surprises go with the mean surprise of the others.
+#[derive(Clone, Default)]
+struct Link {
+    recent: f64,
+    gap: usize,
+    daily: Line,
+    /// Series share more of their moves over weeks than over a day, so longer gaps use these
+    /// fading sums of the others' surprises and of its own.
+    drifts: (f64, f64),
+    lasting: Line,
+}
+
+impl Link {
+    fn regression(&self) -> (f64, f64) {
+        if self.gap > 1 { &self.lasting } else { &self.daily }.fit()
+    }
+
+    /// Takes in a row, and returns its value or what stands in for it.
+    fn push(&mut self, value: f64, others: Option<f64>) -> f64 {
+        const DRIFT_FADE: f64 = 0.95;
+        self.gap = if value.is_nan() { self.gap + 1 } else { 0 };
+        let value = match self.gap {
+            0 => value,
+            1..=LONGEST_GAP => self.recent + self.regression().0 * others.unwrap_or(0.0),
+            _ => f64::NAN,
+        };
+        let own = value - self.recent;
+        if let Some(others) = others.filter(|_| !own.is_nan()) {
+            self.drifts = (DRIFT_FADE * self.drifts.0 + others, DRIFT_FADE * self.drifts.1 + own);
+            if self.gap == 0 {
+                self.daily.push(others, own);
+                self.lasting.push(self.drifts.0, self.drifts.1);
+            }
+        }
+        self.recent = if own.is_nan() { value } else { self.recent + NEWEST_WEIGHT * own };
+        value
+    }
+}
+
+/// The panel with each short gap filled by what the series' past and the other series suggest.
+pub struct Filled {
+    pub values: Vec<f64>,
+    /// By row from the first that was asked for, then series: the share of a missing cell's
+    /// surprise that the other series do not tell.
+    pub unexplained: Vec<f64>,
+}
+
+pub fn fill(panel: &Panel, first: usize) -> Filled {
+    let rows = panel.rows();
+    let mut filled = Filled { values: vec![0.0; rows * panel.dim()], unexplained: vec![] };
+    let mut links = vec![Link { recent: f64::NAN, ..Link::default() }; panel.dim()];
+    for row in 0..rows {
+        let surprises = panel.columns().zip(&links).map(|(column, link)| column[row] - link.recent);
+        let (sum, count) =
+            surprises.filter(|x| !x.is_nan()).fold((0.0, 0.0), |s, x| (s.0 + x, s.1 + 1.0));
+        for (k, (column, link)) in panel.columns().zip(&mut links).enumerate() {
+            let own = column[row] - link.recent;
+            let (sum, count) = if own.is_nan() { (sum, count) } else { (sum - own, count - 1.0) };
+            filled.values[k * rows + row] =
+                link.push(column[row], (count > 0.0).then(|| sum / count));
+            if row >= first {
+                filled.unexplained.push(if count > 0.0 { link.regression().1 } else { 1.0 });
+            }
+        }
+    }
+    filled
+}
+
+/// The age of what is known of a series, in rows. One new value settles most of a gap.
+pub fn next_age(age: f64, value: f64) -> f64 {
+    if value.is_nan() {
+        return (age + 1.0).min(LONGEST_GAP as f64);
+    }
+    ((age - 1.0) / 4.0).floor().max(0.0)
+}
+
+/// The variances at the anchors, for a series that was last seen `age` rows before the origin.
+pub fn widened(variances: &Tile, age: f64, unexplained: f64) -> Tile {
+    if age == 0.0 {
+        return *variances;
+    }
+    std::array::from_fn(|k| {
+        let later = Place::new(ANCHORS[k] + age as usize).of_variance(variances);
+        variances[k] + unexplained * (later - variances[k]).max(0.0)
+    })
+}
+
+/// How a series' forecasts from missing rows have fared. A market's holiday is no random gap: the
+/// other markets are quiet, and its own news piles up.
+#[derive(Clone, Default)]
+pub struct Record {
+    counts: Tile,
+    residuals: Tile,
+    /// In units of the variance that was forecast.
+    squares: Tile,
+}
+
+impl Record {
+    const PRIOR_ERRORS: f64 = 20.0;
+
+    pub fn push(&mut self, anchor: usize, residual: f64, square: f64) {
+        self.counts[anchor] += 1.0;
+        self.residuals[anchor] += residual;
+        self.squares[anchor] += square.min(16.0);
+    }
+
+    /// The errors of one gap overlap, so they count as fewer.
+    fn weight(&self, anchor: usize) -> f64 {
+        self.counts[anchor] + Self::PRIOR_ERRORS * ANCHORS[anchor] as f64
+    }
+
+    pub fn bias(&self, anchor: usize) -> f64 {
+        self.residuals[anchor] / self.weight(anchor)
+    }
+
+    pub fn inflation(&self, anchor: usize) -> f64 {
+        1.0 + ((self.squares[anchor] - self.counts[anchor]) / self.weight(anchor)).max(0.0)
+    }
+}
