@@ -17,6 +17,7 @@
 #' 500 rows. [mfbmx()] builds on it and forecasts better; `vignette("mfbmx")` has the losses of
 #' both.
 #'
+#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
 #' @inheritParams har_compare
 #' @inheritParams mfbm_forecast
 #' @param window The number of recent rows to use. The default is 500, or all if there are fewer.

@@ -54,7 +54,9 @@
 #' @inheritSection mfbmx Events
 #' @inheritParams mfbmx
 #' @inheritParams mfbm_forecast
-#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
+#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package]. Or a result of
+#'   [realized_measures()], which also gives `returns` and `measures`; `na` is then `"exact"` unless
+#'   it is given.
 #' @param target Names or positions of the series to forecast.
 #' @param window The number of rows that each estimate uses.
 #' @param h Distinct horizons, in rows.
@@ -118,7 +120,9 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   check_flag(progress, "progress")
   check_flag(range_filter, "range_filter")
   models <- check_models(models)
-  input <- as_panel(rv, "rv")
+  if (is_measures(rv) && missing(na)) na <- "exact"
+  given <- with_measures(list(rv = rv, returns = returns, measures = measures), c("returns", "measures"))
+  input <- as_panel(given$rv, "rv")
   d <- ncol(input$values)
   plan <- study_plan(models, check_target(target, colnames(input$values)), sizes, d)
   # A model of size k reaches column k, or k - 1 if its target lies beyond.
@@ -126,7 +130,7 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   purpose <- paste0("a `window` of ", whole(window), " with `h` up to ", max(h))
   panel <- estimation_panel(input, "rv", TRUE, na, window + max(h), purpose, zeros, used)
   events <- check_events(events, panel)
-  inputs <- align_inputs(input, panel, returns, xreg, measures, used, xreg_known)
+  inputs <- align_inputs(input, panel, given$returns, xreg, given$measures, used, xreg_known)
   study <- new_study(
     panel, h, window, outcome, inputs, events,
     check_choice(scheme, "scheme", c("rolling", "expanding")),

@@ -101,13 +101,17 @@ align_by_series <- function(x, name, input, panel, used) {
   if (name == "returns" && sum(!is.na(values)) >= 30 && min(values, na.rm = TRUE) > 0) {
     warn("`returns` has positive values only. It must hold returns, not prices or their ratios.")
   }
-  lacking <- (is.na(values) & !is.na(panel$values))[, used, drop = FALSE]
+  lacking <- is.na(values) & !is.na(panel$values)
+  if (name == "returns") {
+    # A series' first day has no price before it.
+    lacking[cbind(apply(!is.na(panel$values), 2, which.max), seq_len(ncol(values)))] <- FALSE
+  }
   consequence <- if (name == "returns") {
     "count as no news"
   } else {
     "give no forecast and no training row"
   }
-  report_gaps(lacking, panel, arg, paste0("Those days ", consequence, "."))
+  report_gaps(lacking[, used, drop = FALSE], panel, arg, paste0("Those days ", consequence, "."))
   values
 }
 

@@ -29,6 +29,7 @@ update.mfbmx <- function(object, rv = NULL, ..., merge = FALSE) {
 
 changed_mfbmx <- function(fit, changes, merge = FALSE, is_kept = FALSE) {
   arguments <- fit$arguments
+  changes <- with_measures(changes, if (!is.null(arguments$returns)) "returns")
   given <- names(Filter(Negate(is.null), changes))
   for (name in intersect(given, c("rv", "returns", "xreg"))) {
     new <- as_panel(changes[[name]], name)

@@ -42,7 +42,8 @@
 #' An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
 #' day that `rv` lacks.
 #'
-#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package].
+#' @param rv Positive volatilities or variances, not their logs: see [mfbm-package]. Or a result of
+#'   [realized_measures()], which also gives the returns.
 #' @param returns Each series' return on each day.
 #' @param xreg Regressors that all series share and that are known at their date's close, such as
 #'   an index of implied volatility.
@@ -63,13 +64,9 @@
 mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", zeros = "fail",
                   xreg_known = NULL, ...) {
   check_dots(...)
-  new_mfbmx(
-    list(
-      rv = as_panel(rv, "rv"), returns = returns, xreg = xreg, events = events, na = na,
-      zeros = zeros, xreg_known = xreg_known
-    ),
-    match.call()
-  )
+  arguments <- with_measures(mget(setdiff(names(formals()), "...")), "returns")
+  arguments$rv <- as_panel(arguments$rv, "rv")
+  new_mfbmx(arguments, match.call())
 }
 
 # `earlier` is a fit whose fractional forecasts are kept for as long as its data are the same.

@@ -5,6 +5,7 @@ as_panel <- function(x, arg) {
   if (inherits(x, "mfbm_panel")) {
     return(x)
   }
+  if (is_measures(x)) x <- x[[if (arg == "returns") "returns" else "rv"]]
   columns <- as_columns(x, arg)
   is_date <- vapply(seq_along(columns), function(i) {
     is_date_column(columns[[i]], names(columns)[i])
@@ -26,20 +27,20 @@ as_panel <- function(x, arg) {
 
 default_names <- function(d) paste0("V", seq_len(d))
 
-check_container <- function(x, arg, most_rows) {
+check_container <- function(x, arg, most_rows, most_columns) {
   if (!is.data.frame(x) && (!is.atomic(x) || is.null(x) || length(dim(x)) > 2)) {
     refuse(arg, "a numeric vector, matrix, data frame, ts, zoo or xts object", x)
   }
-  if (NCOL(x) > limits$series + 1) {
-    abort("`", arg, "` has ", whole(NCOL(x)), " columns; the limit is ", whole(limits$series), ".")
+  if (NCOL(x) > most_columns + 1) {
+    abort("`", arg, "` has ", whole(NCOL(x)), " columns; the limit is ", whole(most_columns), ".")
   }
   if (NROW(x) > most_rows) {
     abort("`", arg, "` has ", whole(NROW(x)), " rows; the limit is ", whole(limits$steps), ".")
   }
 }
 
-as_columns <- function(x, arg, most_rows = limits$steps + 1) {
-  check_container(x, arg, most_rows)
+as_columns <- function(x, arg, most_rows = limits$steps + 1, most_columns = limits$series) {
+  check_container(x, arg, most_rows, most_columns)
   if (is.data.frame(x)) {
     return(as.list(x))
   }
@@ -57,6 +58,7 @@ row_index <- function(x) {
     check_installed(if (inherits(x, "xts")) "xts" else "zoo", "use this time series")
     index <- zoo::index(x)
     if (inherits(index, c("yearmon", "yearqtr"))) index <- zoo::as.Date(index)
+    if (inherits(index, "POSIXlt")) index <- as.POSIXct(index)
   } else {
     index <- if (is.null(dim(x))) names(x) else rownames(x)
   }

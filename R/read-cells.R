@@ -55,6 +55,11 @@ check_gzip_is_whole <- function(path, size) {
   }
 }
 
+text_of <- function(bytes) {
+  zeros <- grepRaw(as.raw(0), bytes, fixed = TRUE, all = TRUE)
+  rawToChar(if (length(zeros) > 0) bytes[-zeros] else bytes)
+}
+
 guess_encoding <- function(bytes) {
   marks <- c(
     "UTF-32LE" = "fffe0000", "UTF-32BE" = "0000feff", "UTF-16LE" = "fffe", "UTF-16BE" = "feff",
@@ -66,7 +71,7 @@ guess_encoding <- function(bytes) {
     marked[1]
   } else if (length(zeros) > min(length(bytes), 1000) / 4) {
     if (mean(zeros %% 2) < 0.5) "UTF-16LE" else "UTF-16BE"
-  } else if (validUTF8(rawToChar(bytes[bytes != 0]))) {
+  } else if (validUTF8(text_of(bytes))) {
     "UTF-8"
   } else {
     NA
@@ -78,7 +83,7 @@ decode_lines <- function(bytes, path, encoding) {
   if (is.na(encoding)) {
     # Western text has isolated accents. Runs of high bytes mean another script, or damaged UTF-8.
     foreign <- "[\\x80-\\xff]{3}|[\\xc2\\xc3][\\x80-\\xbf]"
-    if (grepl(foreign, rawToChar(bytes[bytes != 0]), perl = TRUE, useBytes = TRUE)) {
+    if (grepl(foreign, text_of(bytes), perl = TRUE, useBytes = TRUE)) {
       abort(in_file(path), ", the text is neither Unicode nor Western. Name its `encoding`.")
     }
     encoding <- "CP1252"
@@ -129,6 +134,7 @@ guess_separator <- function(lines) {
     coded <- vapply(candidates, dated_rows, 0, is_coded)
     if (max(coded) > max(counts)) counts <- coded
   }
+  if (max(counts) == 0) counts <- vapply(candidates, dated_rows, 0, function(text) grepl("^\\d{4}$", text))
   if (max(counts) == 0) "," else candidates[counts >= 0.9 * max(counts)][1]
 }
 

@@ -6,10 +6,15 @@ is_day_count <- function(text) grepl("^[1-6]\\d{4}([.,]\\d*)?$", text, perl = TR
 
 # Seconds to nanoseconds since 1970, from 1973 on.
 is_unix_time <- function(text) {
-  grepl("^[1-9](\\d{8,9}(\\d{3}){0,3}([.]\\d+)?|[.]\\d+[eE][+](09|12|15|18))$", text, perl = TRUE)
+  grepl("^[1-9](\\d{8,9}(\\d{3}){0,3}([.]\\d+)?|[.]\\d+[eE][+](09|12|15|18))$", text, perl = TRUE) &
+    !grepl(packed_stamp, text, perl = TRUE)
 }
 
-unix_seconds <- function(x) x / 1000^max(0, floor((log10(stats::median(x, na.rm = TRUE)) - 8) / 3))
+# A date with its hour and minute, as in 202401080930.
+packed_stamp <- "^(19|20)\\d\\d(0[1-9]|1[0-2])[0-3]\\d[0-2]\\d[0-5]\\d$"
+
+# A provider may change the unit within one file.
+unix_seconds <- function(x) x / 1000^findInterval(x, c(1e11, 1e14, 1e17))
 
 # A month becomes its first day.
 month_text <- function(text) {
@@ -44,7 +49,7 @@ is_coded_column <- function(text) {
 
 # The text of date columns, with every code written as a date.
 decoded_dates <- function(text, path, options) {
-  text <- month_text(text)
+  text <- zoned_dates(month_text(text), path, options)
   if (!any(apply(text, 2, is_coded_column))) {
     return(text)
   }
@@ -60,6 +65,37 @@ decoded_dates <- function(text, path, options) {
   counts <- is_day_count(text) | !is.null(options$origin) & grepl("^\\d{1,4}$", text)
   if (any(counts)) text[counts] <- counted_days(text[counts], in_file(path), options$origin)
   text
+}
+
+# Times that state their offset from UTC are dated on the clock of `tz`.
+zoned_dates <- function(text, path, options) {
+  zoned <- grepl("\\d:\\d\\d.*(Z|UTC|GMT|[-+]\\d\\d(:?\\d\\d)?)$", text) & looks_like_date(text)
+  if (any(zoned) && !is.null(options$tz)) {
+    clock <- written_times(list(text[zoned]), options, in_file(path))$clock
+    text[zoned] <- format(.POSIXct(clock, "UTC"), "%Y-%m-%d %H:%M:%S")
+  } else if (any(zoned) && all(grepl(" ?2[23]:00(:00)?(Z| UTC|[+]00:?00)$", text[zoned]))) {
+    inform(in_file(path), ", the times look like another zone's midnights. If so, name it in `tz`.")
+  }
+  text
+}
+
+# The positions of a year's, a month's and a day's column, if `names` has all three.
+date_part_columns <- function(names) {
+  at <- vapply(list(c("year", "yyyy", "yr"), c("month", "mm", "mon"), c("day", "dd")), find_column, 0L, header = names)
+  if (!anyNA(at) && is.na(find_column(names, "date"))) at
+}
+
+# Cells whose dates are spread over three columns get one column of dates.
+with_joined_date_cells <- function(cells) {
+  top <- Find(function(row) !is.null(date_part_columns(cells[row, ])), seq_len(min(nrow(cells), 20)))
+  if (is.null(top)) {
+    return(cells)
+  }
+  at <- date_part_columns(cells[top, ])
+  rows <- seq_len(nrow(cells)) > top & cells[, at[3]] != ""
+  cells[rows, at[1]] <- paste(cells[rows, at[1]], cells[rows, at[2]], cells[rows, at[3]], sep = "-")
+  cells[top, at[1]] <- "date"
+  structure(cells[, -at[-1], drop = FALSE], line = attr(cells, "line"), fields = attr(cells, "fields") - 2)
 }
 
 counted_days <- function(text, place, origin) {

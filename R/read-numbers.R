@@ -23,7 +23,7 @@ report_errors <- function(count, path) {
 }
 
 looks_like_number <- function(text) {
-  grepl("^[-+\u2212]?[.,]?\\d[\\d.,'\u2019\\h]*([eE][-+\u2212]?\\d+)?\\h*%?$", text, perl = TRUE)
+  grepl("^[$\u20ac\u00a3]?[-+\u2212]?[.,]?\\d[\\d.,'\u2019\\h]*([eE][-+\u2212]?\\d+)?\\h*%?$", text, perl = TRUE)
 }
 
 # "1,234" and "1.234" alone do not say which mark is the decimal one.
@@ -49,6 +49,7 @@ guess_decimal <- function(text, place) {
 # `place(i)` says where element i stands.
 parse_numbers <- function(text, dec, place) {
   plain <- gsub("\u2212", "-", replace(text, is_missing_text(text), NA), fixed = TRUE)
+  plain <- sub("^[$\u20ac\u00a3]", "", plain, perl = TRUE)
   percent <- which(endsWith(plain, "%"))
   plain[percent] <- sub("\\h*%$", "", plain[percent], perl = TRUE)
   if (is.null(dec)) dec <- guess_decimal(replace(plain, is.na(plain), ""), place)

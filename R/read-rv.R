@@ -20,13 +20,14 @@
 #' @section Formats:
 #' Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
 #' or `.rds` and `.rda` files of a table or a list of tables, such as xts objects. **Open R's own
-#' formats only from sources that you trust**, since loading one can run code. Text may be
+#' formats only from sources that you trust**, since loading one can run code; a file that is named
+#' as text is never loaded so. Text may be
 #' compressed with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is
 #' unpacked into one temporary file, and is refused if it unpacks to more than 1 GB.
 #'
 #' The encoding, separator, decimal mark, date format and header rows are detected, and rows may
-#' come in any order. A date is the day as written, whatever time or zone follows it, and a month
-#' is its first day. Month names must be English. Cells such as `#N/A` and `#DIV/0!` become `NA`,
+#' come in any order. A date is the day as written, unless `tz` is given, and a month is its first
+#' day. Month names must be English. Cells such as `#N/A` and `#DIV/0!` become `NA`,
 #' with a count. What cannot be decided from the file is an error that names the argument which
 #' settles it.
 #'
@@ -42,7 +43,8 @@
 #'   only one with data.
 #' @param origin For dates written as counts of days: `"excel"` (the default, with a message),
 #'   `"stata"` or `"unix"`.
-#' @param tz For Unix times: the time zone in which they are dated. The default is UTC.
+#' @param tz The zone in which Unix times, and times with an offset from UTC, are dated. By default
+#'   the former are dated in UTC, and the latter as they are written.
 #' @param ... Must be empty.
 #' @return A data frame with increasing `date` and one numeric column for each asset, `NA` where it
 #'   has no value.
@@ -99,14 +101,15 @@ dated_frame <- function(dates, values, series) {
 #' Five simulated series of annualised volatility, `sim_a` to `sim_e`, on 1,000 weekdays. They are
 #' drawn from a time-reversible mfBm with the paper's estimates of H and rho for its five stocks.
 #' Their simulated daily returns, in percent, have those volatilities and tend to be negative on the
-#' day before volatility rises. Neither file holds market data.
+#' day before volatility rises. `"prices"` are simulated daily bars of three other
+#' assets. No file holds market data.
 #'
-#' @param what `"rv"` or `"returns"`.
+#' @param what `"rv"`, `"returns"` or `"prices"`.
 #' @return The path of a CSV file.
 #' @examples
 #' head(read_rv(rv_example()))
 #' @export
 rv_example <- function(what = "rv") {
-  name <- paste0("simulated_", check_choice(what, "what", c("rv", "returns")), ".csv")
+  name <- paste0("simulated_", check_choice(what, "what", c("rv", "returns", "prices")), ".csv")
   system.file("extdata", name, package = "mfbm", mustWork = TRUE)
 }

@@ -56,6 +56,14 @@ file_format <- function(path) {
 # Calls `read(path, format, stem)` on the file, or on each one in an archive, and joins the lists.
 each_file <- function(path, read, stem = file_stem(path)) {
   format <- file_format(path)
+  is_named_as_text <- grepl("[.](csv|txt|tsv|dat)([.](gz|bz2|xz))?$", source_name(path), TRUE)
+  if (format %in% c("rds", "rda") && is_named_as_text) {
+    abort(
+      in_file(path), ", the content is R objects, and loading those can run code. If you trust the ",
+      "file, rename it to .", format, "."
+    )
+  }
+  if (format == "workbook") check_checksums(path)
   if (format != "zip") {
     return(read(path, format, stem))
   }
@@ -71,8 +79,9 @@ each_file <- function(path, read, stem = file_stem(path)) {
   scratch <- tempfile()
   on.exit(unlink(scratch))
   room <- limits$unpacked
+  checksums <- zip_checksums(path)
   unlist(recursive = FALSE, lapply(entries[!is_note], function(entry) {
-    bytes <- read_bytes(path, unz(path, entry, "rb"), room)
+    bytes <- read_entry(path, entry, checksums, room)
     room <<- room - length(bytes)
     writeBin(bytes, scratch)
     each_file(inner_path(path, entry, scratch), read, file_stem(entry))
@@ -151,6 +160,8 @@ object_cells <- function(table, path) {
     stats::setNames(as.list(row_index(table)), "date"[length(row_index(table))]),
     as_columns(table, "path")
   )
+  unnamed <- names(columns) == ""
+  names(columns)[unnamed] <- default_names(sum(unnamed))
   if (!all(lengths(columns) == NROW(table) & !vapply(columns, is.list, NA)) || NROW(table) == 0) {
     abort(in_file(path), ", the table is empty, or has a column that is no plain vector.")
   }

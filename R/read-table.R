@@ -1,6 +1,7 @@
 # The second step of reading: cells become tables, one for each date column that has series beside
 # it.
 locate_tables <- function(cells, path, options) {
+  cells <- with_joined_date_cells(cells)
   dates <- date_columns(cells, path)
   cells[, dates] <- decoded_dates(cells[, dates, drop = FALSE], path, options)
   if (length(dates) == 1) {

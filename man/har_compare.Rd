@@ -29,7 +29,9 @@ har_compare(
 )
 }
 \arguments{
-\item{rv}{Positive volatilities or variances, not their logs: see \link{mfbm-package}.}
+\item{rv}{Positive volatilities or variances, not their logs: see \link{mfbm-package}. Or a result of
+\code{\link[=realized_measures]{realized_measures()}}, which also gives \code{returns} and \code{measures}; \code{na} is then \code{"exact"} unless
+it is given.}
 
 \item{target}{Names or positions of the series to forecast.}
 

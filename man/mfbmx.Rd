@@ -16,7 +16,8 @@ mfbmx(
 )
 }
 \arguments{
-\item{rv}{Positive volatilities or variances, not their logs: see \link{mfbm-package}.}
+\item{rv}{Positive volatilities or variances, not their logs: see \link{mfbm-package}. Or a result of
+\code{\link[=realized_measures]{realized_measures()}}, which also gives the returns.}
 
 \item{returns}{Each series' return on each day.}
 

@@ -39,7 +39,8 @@ only one with data.}
 \item{origin}{For dates written as counts of days: \code{"excel"} (the default, with a message),
 \code{"stata"} or \code{"unix"}.}
 
-\item{tz}{For Unix times: the time zone in which they are dated. The default is UTC.}
+\item{tz}{The zone in which Unix times, and times with an offset from UTC, are dated. By default
+the former are dated in UTC, and the latter as they are written.}
 
 \item{...}{Must be empty.}
 }
@@ -73,13 +74,14 @@ The website's export caps values at 3, and the raw reply does not.
 
 Files may be delimited text, Excel workbooks (with the package readxl), Stata files (with haven),
 or \code{.rds} and \code{.rda} files of a table or a list of tables, such as xts objects. \strong{Open R's own
-formats only from sources that you trust}, since loading one can run code. Text may be
+formats only from sources that you trust}, since loading one can run code; a file that is named
+as text is never loaded so. Text may be
 compressed with gzip, bzip2 or xz, and any of these files may be in a zip archive. An archive is
 unpacked into one temporary file, and is refused if it unpacks to more than 1 GB.
 
 The encoding, separator, decimal mark, date format and header rows are detected, and rows may
-come in any order. A date is the day as written, whatever time or zone follows it, and a month
-is its first day. Month names must be English. Cells such as \verb{#N/A} and \verb{#DIV/0!} become \code{NA},
+come in any order. A date is the day as written, unless \code{tz} is given, and a month is its first
+day. Month names must be English. Cells such as \verb{#N/A} and \verb{#DIV/0!} become \code{NA},
 with a count. What cannot be decided from the file is an error that names the argument which
 settles it.
 }

@@ -7,7 +7,7 @@
 rv_example(what = "rv")
 }
 \arguments{
-\item{what}{\code{"rv"} or \code{"returns"}.}
+\item{what}{\code{"rv"}, \code{"returns"} or \code{"prices"}.}
 }
 \value{
 The path of a CSV file.
@@ -16,7 +16,8 @@ The path of a CSV file.
 Five simulated series of annualised volatility, \code{sim_a} to \code{sim_e}, on 1,000 weekdays. They are
 drawn from a time-reversible mfBm with the paper's estimates of H and rho for its five stocks.
 Their simulated daily returns, in percent, have those volatilities and tend to be negative on the
-day before volatility rises. Neither file holds market data.
+day before volatility rises. \code{"prices"} are simulated daily bars of three other
+assets. No file holds market data.
 }
 \examples{
 head(read_rv(rv_example()))

@@ -1,5 +1,6 @@
 # The main job, on one screen. Usage: main.R [file...] [--returns file] [--out folder]
-# Without a file it runs on the simulated example. A file with negative values holds returns.
+# Without a file it runs on the simulated example. Files hold prices or volatilities, and one with
+# negative values holds returns.
 library(mfbm)
 options(width = 100)
 set.seed(1)
@@ -35,9 +36,22 @@ save_plot <- function(x, name, ...) {
   plot(x, ...)
 }
 
+# A file of prices has bars, quotes or trades by its header, or several rows a day.
+holds_prices <- function(path) {
+  quiet <- function(code) suppressMessages(suppressWarnings(code))
+  rv <- tryCatch(quiet(read_rv(path)), mfbm_error = function(error) NULL)
+  if (!is.null(rv) && !any(grepl("high|close", names(rv), TRUE))) {
+    return(isTRUE(stats::median(abs(diff(log(abs(rv[[2]])))), na.rm = TRUE) < 0.025))
+  }
+  !is.null(tryCatch(quiet(realized_vol(path)), mfbm_error = function(error) NULL))
+}
+
 read_inputs <- function() {
   if (length(paths) == 0) {
     return(list(rv = read_rv(rv_example()), returns = read_rv(rv_example("returns"))))
+  }
+  if (holds_prices(paths[1])) {
+    return(realized_measures(paths))
   }
   has_signs <- function(path) mean(as.matrix(read_rv(path)[-1]) < 0, na.rm = TRUE) > 0.2
   is_returns <- c(FALSE, vapply(paths[-1], has_signs, NA))

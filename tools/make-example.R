@@ -38,3 +38,20 @@ grDevices::png("man/figures/forecast.png", 800, 320, res = 96)
 graphics::par(mar = c(2.5, 4, 2, 1))
 plot(mfbm_forecast(fit, h = 1:20, target = "sim_a"), main = "Simulated volatility")
 invisible(grDevices::dev.off())
+
+# Daily bars of three further assets: 78 steps a day, and a move overnight.
+set.seed(2)
+assets <- c("SIMA", "SIMB", "SIMC")
+path <- mfbm_simulate(mfbm_model(rep(0.15, 3), 0.6, daily_sd^2 * 252^0.3), 999)
+daily <- 0.2 * exp(sweep(path, 2, colMeans(path))) / sqrt(252)
+market <- matrix(stats::rnorm(79 * 1000), 79)
+bars <- lapply(1:3, function(k) {
+  steps <- sqrt(0.4) * market + sqrt(0.6) * stats::rnorm(length(market))
+  logs <- matrix(cumsum(steps * outer(c(0.5, rep(78^-0.5, 78)), daily[, k])), 79)
+  prices <- cbind(
+    Open = logs[1, ], High = apply(logs, 2, max), Low = apply(logs, 2, min), Close = logs[79, ]
+  )
+  data.frame(Symbol = assets[k], Date = weekdays, round(50 * k * exp(prices), 2))
+})
+path <- "inst/extdata/simulated_prices.csv"
+utils::write.csv(do.call(rbind, bars), path, row.names = FALSE, quote = FALSE)

@@ -65,7 +65,7 @@ test_that("indices run through with finite forecasts, with or without their holi
 test_that("HAR forecasts agree with least squares after a huge outlier and in short windows", {
   x <- unname(as.matrix(example_rv[1:400, 2:4]))
   x[130, 2] <- 1e4
-  cmp <- har_compare(x, window = 100, h = c(1, 7), models = c("har", "harf", "loghar"))
+  cmp <- quietly(har_compare(x, window = 100, h = c(1, 7), models = c("har", "harf", "loghar")))
   expect_har_forecasts(cmp, x, c(100, 101, 129, 231, 240, 393), 1e-8)
   cmp <- har_compare(x[200:400, ], window = 45, h = 3, models = "har", sizes = 1:2)
   expect_har_forecasts(cmp, x[200:400, ], c(45, 54, 55, 108, 109, 198), 1e-8)
@@ -117,7 +117,7 @@ test_that("with missing cells, horizons count the full calendar", {
   )$forecasts
   expect_identical(forecasts$origin, rv$date[setdiff(100:128, 103)])
   fit <- mfbm_fit(rv[6:105, ], log = TRUE, na = "exact")
-  expect_equal(forecasts$forecast[5], mfbm_forecast(fit, 2, target = 1)$mean)
+  expect_equal(forecasts$forecast[5], quietly(mfbm_forecast(fit, 2, target = 1))$mean)
 })
 
 test_that("models get the paper's labels and default sizes", {

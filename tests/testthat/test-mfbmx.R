@@ -25,10 +25,10 @@ test_that("the live forecast and its quantiles are the rolling ones", {
       probs = c(0.01, 0.95)
     ))
     for (origin in c(401, 660)) {
-      live <- mfbm_forecast(
+      live <- quietly(mfbm_forecast(
         fit_to(1:origin, ragged), c(1, 4, 22), target = 1:2, outcome = outcome,
         dates = rv$date[origin + 1:22]
-      )
+      ))
       rolled <- subset(cmp$forecasts, origin == attr(live, "origin"))
       live <- live[paste(live$series, live$h) %in% paste(rolled$target, rolled$h), ]
       expect_within(c(live$mean, live$se), c(rolled$forecast, rolled$se), 1e-9)

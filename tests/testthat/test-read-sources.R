@@ -65,3 +65,31 @@ test_that("a workbook's data are found behind a read-me, titles and odd formats"
   openxlsx::saveWorkbook(book, path, overwrite = TRUE)
   expect_refusal(read_rv(path), "`sheet` among \"Data\", \"Copy\"")
 })
+
+test_that("a damaged archive, and R objects named as text, are refused", {
+  skip_if_not_installed("zip")
+  path <- withr::local_tempfile(fileext = ".zip")
+  zip::zip(path, "panel.csv", root = dirname(case("panel.csv")), compression_level = 0)
+  expect_identical(read_rv(path), panel)
+  bytes <- readBin(path, "raw", 1e4)
+  bytes[grepRaw(",0.", bytes, fixed = TRUE) + 1] <- charToRaw("9")
+  expect_refusal(read_rv(write_temp(bytes, ".zip")), "damaged")
+  disguised <- withr::local_tempfile(fileext = ".csv")
+  save(panel, file = disguised)
+  expect_refusal(read_rv(disguised), "R objects")
+  expect_refusal(realized_vol(disguised), "R objects")
+})
+
+test_that("nameless xts columns, zoned midnights and dates in three columns are read", {
+  days <- as.Date("2024-01-08") + 0:4
+  expect_identical(read_rv(case("midnight_utc.csv"), tz = "Europe/Paris")$date, days)
+  expect_message(read_rv(case("midnight_utc.csv")), "`tz`")
+  split <- read_rv(case("day_month_year.csv"))
+  expect_identical(list(dim(split), split$date[1:5]), list(c(12L, 2L), days))
+  skip_if_not_installed("xts")
+  path <- withr::local_tempfile()
+  for (index in list(panel$date, as.POSIXlt(panel$date))) {
+    saveRDS(lapply(panel[-1], xts::xts, index), path)
+    expect_identical(read_rv(path), panel)
+  }
+})

@@ -16,7 +16,7 @@ price_tables <- function(path, format, stem, options) {
   stored <- stored_tables(path, format)
   unname(
     Map(
-      function(x, name) table(c(row_index(x), as_columns(x, "prices", Inf)), name), stored,
+      function(x, name) table(object_columns(x), name), stored,
       names(stored)
     )
   )
@@ -37,12 +37,15 @@ price_layout <- function(cells, path) {
   header <- price_header(cells, first)
   is_value <- colSums(is_number[rows, , drop = FALSE] & !is_time[rows, , drop = FALSE]) > 0 |
     colSums(matrix(!is_missing_text(cells[rows, ]), length(rows))) == 0
+  # Codes keep their leading zeros.
+  is_code <- colSums(matrix(grepl("^0\\d+$", cells[rows, ]), length(rows))) > 0 |
+    grepl("suffix", header, ignore.case = TRUE)
   is_clock <- grepl("^<?time>?$", header, ignore.case = TRUE)
   padding <- vapply(seq_along(header), function(k) {
     (k == 1 || all(cells[rows, k] == "")) && !is_time[first, k] &&
       is_padding(header[k], cells[rows, k])
   }, NA)
-  list(first = first, header = header, is_value = is_value & !is_clock, used = !padding)
+  list(first = first, header = header, is_value = is_value & !is_clock & !is_code, used = !padding)
 }
 
 # The last full row above the data, joined with the one before if it repeats a name.
@@ -55,22 +58,45 @@ price_header <- function(cells, first) {
     return(character(ncol(cells)))
   }
   header <- cells[named[1], ]
+  # write.table() gives the row names no header.
+  if (header[length(header)] == "" && !any(is_time_header(header))) {
+    is_indexed <- looks_like_date(split_stamps(cells[first, 1])$date) && cells[first, ncol(cells)] != ""
+    if (is_indexed && header[1] != "") header <- c("", header[-length(header)])
+  }
   repeats <- anyDuplicated(header[header != ""]) > 0 && length(named) > 1
   if (repeats) paste(header, cells[named[2], ]) else header
 }
 
-typed_columns <- function(columns, layout, path, dec) {
-  typed <- function(column, name, is_value) {
-    if (!is_value || is.numeric(column)) {
-      return(c(column))
-    }
-    distinct <- unique(c(column))
-    place <- function(i) {
-      paste0(in_file(path), ", column ", quoted(name), " in data row ", match(distinct[i], column))
-    }
-    parse_numbers(distinct, dec, place)[match(column, distinct)]
+# Names that do not reach the last column may belong to any of them.
+refuse_short_header <- function(cells, layout, path) {
+  named <- max(which(layout$header != ""), 0)
+  filled <- max(which(colSums(cells[layout$first:nrow(cells), , drop = FALSE] != "") > 0))
+  if (named > 0 && named < filled) {
+    abort(
+      in_file(path), ", the header has ", named, " names for ", filled, " columns, so it does not ",
+      "say which is which. Add the missing name."
+    )
   }
-  stats::setNames(Map(typed, columns, layout$header, layout$is_value), layout$header)[layout$used]
+}
+
+typed_columns <- function(columns, layout, path, dec) {
+  columns <- stats::setNames(lapply(columns, c), layout$header)
+  written <- layout$is_value & layout$used & !vapply(columns, is.numeric, NA)
+  columns[written] <- parsed_columns(columns[written], dec, in_file(path))
+  columns[layout$used]
+}
+
+# One decimal mark serves all columns, since that of a volume alone may not tell.
+parsed_columns <- function(columns, dec, source) {
+  distinct <- lapply(columns, unique)
+  owner <- rep(seq_along(columns), lengths(distinct))
+  text <- as.character(unlist(distinct, use.names = FALSE))
+  place <- function(i) {
+    row <- match(text[i], columns[[owner[i]]])
+    paste0(source, ", column ", quoted(names(columns)[owner[i]]), " in data row ", row)
+  }
+  numbers <- split(parse_numbers(text, dec, place), owner)
+  Map(function(column, own, values) values[match(column, own)], columns, distinct, numbers)
 }
 
 scanned_columns <- function(path, options) {
@@ -88,18 +114,21 @@ scanned_columns <- function(path, options) {
     readLines(connection, 200, warn = FALSE, encoding = "UTF-8")
   })
   # A date and a time that are written without marks would pass for two fields.
+  # A file of hundreds of assets side by side shows its layout in fewer rows.
+  opening <- utils::head(opening, max(20, sum(cumsum(nchar(opening)) < 1e5)))
   cells <- text_cells(
     sub("(\\d{8}) (\\d\\d)(\\d\\d)(\\d\\d)(?=\\d*[;,\t])", "\\1 \\2:\\3:\\4", opening, perl = TRUE),
     path, NULL
   )
   layout <- price_layout(cells, path)
+  refuse_short_header(cells, layout, path)
   scan_as <- function(numeric) {
     scan_from(function(connection) {
       scan(
         connection, lapply(numeric, function(is) if (is) 0 else ""),
         sep = attr(cells, "sep"), quote = "\"", skip = attr(cells, "line")[layout$first] - 1,
-        na.strings = character(), quiet = TRUE, multi.line = FALSE, strip.white = TRUE,
-        encoding = "UTF-8"
+        na.strings = if (any(numeric)) "null" else character(), quiet = TRUE, multi.line = FALSE,
+        strip.white = TRUE, encoding = "UTF-8"
       )
     })
   }

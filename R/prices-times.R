@@ -24,7 +24,7 @@ clock_seconds <- function(text) {
 
 # Text as its `date`, and the `rest` from the time of day on.
 split_stamps <- function(text) {
-  at <- regexpr("[T ,]\\d{1,2}:\\d\\d|(?<=^\\d{8})[T ]?\\d{6}(\\d{3})?Z?$", text, perl = TRUE)
+  at <- regexpr("[T ,]\\d{1,2}:\\d\\d|(?<=^\\d{8})[T ]?\\d{4}(\\d\\d(\\d{3})?)?Z?$", text, perl = TRUE)
   at[is.na(at) | at < 0] <- 1000L
   list(date = substr(text, 1, at - 1), rest = substring(text, at))
 }
@@ -47,12 +47,44 @@ with_counted_days <- function(columns, origin) {
   columns
 }
 
+with_joined_date <- function(columns) {
+  at <- date_part_columns(names(columns))
+  if (is.null(at)) {
+    return(columns)
+  }
+  clock <- c(find_column(names(columns), "hour"), find_column(names(columns), c("minute", "min")))
+  if (!anyNA(clock)) columns$time <- sprintf("%s:%02d", columns[[clock[1]]], as.integer(columns[[clock[2]]]))
+  c(list(date = do.call(paste, c(unname(columns[at]), sep = "-"))), columns[-c(at, if (!anyNA(clock)) clock)])
+}
+
+# A spreadsheet's times of day are fractions of a day, or times on its first date.
+with_clock_columns <- function(columns) {
+  seconds_of <- function(x, name) {
+    if (inherits(x, "difftime")) {
+      as.double(x, units = "secs")
+    } else if (inherits(x, "POSIXt") && isTRUE(all(format(range(x), "%Y") %in% c(1899, 1900, 1904, 1970)))) {
+      clock <- as.POSIXlt(x)
+      3600 * clock$hour + 60 * clock$min + clock$sec
+    } else if (is_time_header(name) && all(grepl("^0([.]\\d+)?$", cell_text(utils::head(x, 50))))) {
+      if (any(grepl(".", x, fixed = TRUE))) 86400 * as.double(x)
+    }
+  }
+  for (k in seq_along(columns)) {
+    seconds <- seconds_of(columns[[k]], names(columns)[k])
+    if (is.null(seconds)) next
+    columns[[k]] <- by_value(round(seconds, 3), function(own) {
+      sprintf("%.0f:%02.0f:%06.3f", own %/% 3600, own %% 3600 %/% 60, own %% 60)
+    })
+  }
+  columns
+}
+
 # Which columns give the time of a row (`used`), and `all` that hold times or dates.
 time_columns <- function(columns) {
   text <- lapply(columns, function(x) cell_text(utils::head(x, 50)))
   mostly <- function(is) vapply(text, function(own) isTRUE(mean(is(own[own != ""])) > 0.5), NA)
   is_named <- is_time_header(names(columns)) |
-    grepl("time|^(t|ts|dt|index)$", names(columns), ignore.case = TRUE)
+    grepl("time|^(t|ts|dt|index)$|^ts_|_(ts|at)$", names(columns), ignore.case = TRUE)
   is_first <- seq_along(columns) == 1 & names(columns) == ""
   is_number <- vapply(columns, is.numeric, NA)
   has_date <- mostly(function(own) looks_like_date(split_stamps(own)$date)) &
@@ -61,8 +93,10 @@ time_columns <- function(columns) {
   is_whole <- has_date & mostly(function(own) split_stamps(own)$rest != "") | is_unix
   is_clock <- mostly(function(own) grepl(clock_pattern, own, perl = TRUE)) |
     grepl("^time(_m)?$", names(columns), ignore.case = TRUE) & !has_date & !is_unix
-  used <- if (any(is_whole)) {
-    which(is_whole)[1]
+  # Beside a time of day, a column of midnights is one of dates.
+  is_midnight <- vapply(text, function(own) all(grepl("[T ]0?0:00(:00([.]0+)?)?Z?$", own)), NA)
+  used <- if (any(is_whole & !(is_midnight & any(is_clock)))) {
+    which(is_whole & !(is_midnight & any(is_clock)))[1]
   } else {
     c(utils::head(which(has_date), 1), utils::head(which(is_clock), any(has_date)))
   }
@@ -89,7 +123,10 @@ exchange_times <- function(parts, options, rows) {
       "or in `time`."
     )
   }
-  if (inherits(first, "POSIXt")) {
+  if (is.null(options$written_in) && any(grepl("\\b(gmt|utc)\\b", chartr("._", "  ", names(parts)), TRUE))) {
+    options$written_in <- "UTC"
+  }
+  if (inherits(first, "POSIXt") && length(parts) == 1) {
     first <- as.POSIXct(first)
     tz <- c(options$tz, attr(first, "tzone"), "")[1]
     if (tz == "") abort("The times of `prices` have no time zone. Give the exchange's in `tz`.")
@@ -108,15 +145,18 @@ exchange_times <- function(parts, options, rows) {
 }
 
 # The clock as written, and its `offset` from UTC where the text has one.
-written_clock <- function(parts, date_order) {
-  as_text <- function(x) if (is.character(x)) x else by_value(x, cell_text)
-  stamps <- split_stamps(as_text(parts[[1]]))
+written_clock <- function(parts, date_order, source) {
+  distinct <- unique(parts[[1]])
+  stamps <- split_stamps(if (is.character(distinct)) distinct else cell_text(distinct))
+  if (length(distinct) < length(parts[[1]])) stamps <- lapply(stamps, `[`, match(parts[[1]], distinct))
   if (length(parts) == 2) stamps$rest <- clock_text(parts[[2]])
-  place <- function(i) paste0("In `prices`, data row ", i)
+  place <- function(i) paste0(source, ", data row ", i)
   date <- parse_dates(stamps$date, date_order, place, date_order_remedy)
   distinct <- unique(stamps$rest)
   at <- match(stamps$rest, distinct)
   rest <- sub("^[T ,]", "", replace(distinct, distinct == "", "0:00"))
+  named <- named_zone(rest, source)
+  if (!is.null(named)) rest <- sub(zone_name_pattern, "", rest, perl = TRUE)
   zone <- " ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\\d\\d):?(\\d\\d)?)$"
   seconds <- clock_seconds(sub(zone, "", rest, perl = TRUE))
   if (anyNA(seconds)) {
@@ -124,32 +164,48 @@ written_clock <- function(parts, date_order) {
     abort(place(bad), " has ", quoted(trimws(stamps$rest[bad])), ", which is no time of day.")
   }
   has_zone <- grepl(zone, rest, perl = TRUE)
-  if (any(has_zone) && !all(has_zone)) abort("In `prices`, only some of the times name their zone.")
+  if (any(has_zone) && !all(has_zone)) abort(source, ", only some of the times name their zone.")
   part <- function(k) sub(paste0("^.*?", zone), paste0("\\", k), rest, perl = TRUE)
   offset <- if (all(has_zone)) {
     ifelse(part(1) == "-", -1, 1) * (
       3600 * as.double(paste0(0, part(2))) + 60 * as.double(paste0(0, part(3)))
     )
   }
-  list(clock = 86400 * as.double(date) + seconds[at], offset = offset[at])
+  list(clock = 86400 * as.double(date) + seconds[at], offset = offset[at], zone = named)
+}
+
+zone_name_pattern <- " ([A-Za-z]+/[A-Za-z_/-]+|(?!UTC|GMT)[A-Z]{1,3}T|Japan|Hongkong|Singapore)$"
+
+# The zone that times such as "09:30:00 US/Eastern" end with, if they do.
+named_zone <- function(text, source) {
+  given <- unique(trimws(regmatches(text, regexpr(zone_name_pattern, text, perl = TRUE))))
+  usual <- c(
+    ET = "America/New_York", EST = "America/New_York", EDT = "America/New_York", CEST = "CET",
+    JST = "Asia/Tokyo", HKT = "Asia/Hong_Kong"
+  )
+  zones <- unique(ifelse(given %in% names(usual), usual[given], given))
+  if (length(zones) > 1 || !all(zones %in% OlsonNames())) {
+    abort(
+      source, ", the times end in ", listed(quoted(given)), ", which is not one known zone. Remove ",
+      "it, and name the zone in `written_in`."
+    )
+  }
+  if (length(zones) == 1) zones
 }
 
 # Times of day that were read as numbers have lost their leading zeros.
 clock_text <- function(x) {
-  x <- as.character(
-    if (inherits(x, "difftime")) cell_text(.POSIXct(as.double(x, units = "secs"), "UTC")) else x
-  )
-  by_value(x, function(text) {
+  by_value(x, function(distinct) {
+    text <- cell_text(distinct)
     digits <- grepl("^\\d+$", text)
-    width <- if (any(nchar(text[digits]) > 4)) 6 else 4
-    replace(
-      sub("^1970-01-01 ", "", text), digits, sprintf("%0*.0f", width, as.double(text[digits]))
-    )
+    width <- c(4, 6, 9)[findInterval(max(nchar(text[digits]), 0), c(0, 5, 7))]
+    replace(text, digits, sprintf("%0*.0f", width, as.double(text[digits])))
   })
 }
 
-written_times <- function(parts, options) {
-  written <- written_clock(parts, options$date_order)
+written_times <- function(parts, options, input = "In `prices`") {
+  written <- written_clock(parts, options$date_order, input)
+  if (!is.null(written$zone)) options$written_in <- written$zone
   clock <- written$clock
   source <- c(options$written_in, options$tz)[1]
   repeated <- NULL
@@ -183,5 +239,5 @@ resolve_repeated_hour <- function(asset) {
     asset$time[second] <- asset$time[second] + asset$repeated[second]
     asset$clock[second] <- asset$clock[second] + asset$foreign[second]
   }
-  asset[c("time", "clock", "price")]
+  asset[setdiff(names(asset), c("repeated", "foreign"))]
 }

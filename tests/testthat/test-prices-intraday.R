@@ -117,7 +117,10 @@ test_that("bars, long trades and files without a header give the prices' volatil
     c("date,time,o,h,l,c,v", paste0("20240701,", c(10000, 10500, 11000), ",", bars)),
     c("Zeit;Kurs", paste0("15.07.2024 ", clock, ";", c("100,0", "101,0", "100,5")))
   )
-  for (lines in files) expect_equal(unname(read(write_temp(lines))), expected)
+  for (lines in files) {
+    opens <- if (any(grepl("99.9", lines, fixed = TRUE))) 99.9
+    expect_equal(unname(read(write_temp(lines))), of(opens, 100, 101, 100.5))
+  }
   expect_error(read(data.frame(time = c(34200, 57600), a = 1:2)), "needs a time for every row")
   units <- c("time,a,b", ",-,-", paste0("2024-07-01 ", clock, ",", c(100, 101, 100.5), ",1"))
   expect_equal(read(write_temp(units)), c(a = expected, b = 0))

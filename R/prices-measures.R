@@ -1,0 +1,198 @@
+#' Daily volatilities and returns from prices
+#'
+#' Takes daily bars, intraday bars, trades or quotes. [mfbmx()] and [har_compare()] take the result
+#' of `realized_measures()` whole. Printed, it shows how the input was read and what was doubtful.
+#'
+#' @section Daily bars:
+#' With the logs O, H, L and C of a day's open, high, low and close, its variance is
+#' * `"garman-klass"`: \eqn{(H - L)^2 / 2 - (2 \log 2 - 1) (C - O)^2},
+#' * `"parkinson"`: \eqn{(H - L)^2 / (4 \log 2)}, or
+#' * `"rogers-satchell"`: \eqn{(H - C) (H - O) + (L - C) (L - O)}.
+#'
+#' `rv` is the root of `annualize` times that. `returns` and the overnight move come from the adjusted
+#' close where there is one, and so are free of splits and dividends.
+#'
+#' Faulty bars are counted and named in a message, and none becomes a tiny volatility. A bar is `NA`
+#' if it is incomplete, if its range is under a thirtieth of the recent ones, or if most of
+#' those were flat. A range is widened
+#' to hold its open and close, unless that would more than double it. Parkinson's estimate stands in
+#' without an open, from the third open in a row that equals its close, and for an estimate under a
+#' twentieth of it.
+#'
+#' A range is a noisy measure, which biases the moment estimate of H down: see `vignette("data")`.
+#'
+#' @section Intraday prices:
+#' Each day, the last price at or before every multiple of `interval` on the clock is taken, along
+#' with the day's first and last price. A day of bars starts at its first open. Of quotes, the
+#' midpoint is taken. `rv` is the root of `annualize` times the sum of the squared log returns.
+#'
+#' With those M returns r and A = `annualize`, `realized_measures()` adds the quarticity
+#' \eqn{A^2 M \sum r^4 / 3}, the bipower variation \eqn{A \pi \sum |r_i r_{i-1}| / 2}, and the
+#' semivariances \eqn{A \sum r^2} over the negative and the positive returns, which sum to the
+#' square of `rv`. An interval without a price gives no return, so M counts the others, and the
+#' returns on either side of it are neighbours. `returns` run from one day's last price to the next.
+#'
+#' @section Columns and times:
+#' A table may have columns for each asset, such as `AAPL.Open`, or be long with a column of
+#' symbols. Files are in any format of [read_rv()], with or without a header. Several files give
+#' several assets, or several periods of one. What could be read in two ways is refused, and
+#' `price`, `symbol` or `time` settles it.
+#'
+#' Times may be POSIXct, text, Unix times, counts of days, or a date column and a time column. Text
+#' without a zone is on the exchange's clock, unless its header or `written_in` says otherwise.
+#' Intraday times must not decrease, except in a file that is newest first.
+#'
+#' @section Checks:
+#' A warning names the asset and the time of prices that bounce between two levels, a jump that is
+#' undone at once, a jump by a split's ratio on an otherwise calm day, a session that leaves out most
+#' prices, and days with few prices or with no movement. Nothing is left out unless you ask.
+#'
+#' @param prices Paths of files, an `xts` or `zoo` object, a data frame, a list of those, or a numeric
+#'   vector or matrix together with `time`. `NA` means that an asset did not trade.
+#' @param interval The sampling interval: seconds, a `difftime`, or text such as `"5 min"`.
+#' @param tz The exchange's time zone, whose clock decides where a day ends, also across
+#'   daylight-saving changes. By default it is the times' own, and POSIXct times must have one.
+#' @param overnight Whether to add the square of the move from the previous day's last price. The
+#'   first day is then `NA`.
+#' @param annualize The number of trading days in a year, as in the paper's data. Use 1 for daily
+#'   volatility.
+#' @param time The times, or the name of their column, or those of a date and a time column.
+#' @param day_start For a 24-hour market, the time at which a day begins, such as `"17:00"`. A day
+#'   is dated by its end, and opens with the price that closed the day before, unless the market
+#'   has paused for more than two intervals and an hour.
+#' @param session The exchange's hours, such as `c("09:30", "16:00")`. Other prices are left out,
+#'   and sampling starts at the opening. A session across midnight is dated by its end, and a
+#'   Friday night by the next trading day.
+#' @param written_in The time zone of times that are text without one, if it is not `tz`.
+#' @param date_order,encoding,dec,sheet,origin For what a file leaves undecided, as in [read_rv()].
+#' @param price The names of the columns of prices. Name them by their roles where the headers do
+#'   not tell, as in `c(open = "O", high = "H", low = "L", close = "C", adjusted = "A")`, or `bid`
+#'   and `ask`.
+#' @param symbol The names of the columns that together say whose price a row holds.
+#' @param stamp Whether an intraday bar's time is its `"start"` or its `"end"`. By default the
+#'   day's first bar tells. Prices without an open count at their stamps.
+#' @param estimator For one bar a day: `"garman-klass"` (the default), `"parkinson"` or
+#'   `"rogers-satchell"`.
+#' @param doubtful `"drop"` leaves out the jumps and the still days that the checks name.
+#' @param ... Must be empty.
+#' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
+#'   prices is `NA`. `realized_measures()` gives a list of such frames: `rv`, `returns`, and from
+#'   intraday prices `rq`, `bpv`, `rs_neg` and `rs_pos`.
+#' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of security price
+#'   volatilities from historical data.
+#'
+#'   Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of return.
+#'
+#'   Rogers, L. C. G. and Satchell, S. E. (1991). Estimating variance from high, low and closing prices.
+#' @examples
+#' realized_measures(rv_example("prices"))
+#'
+#' set.seed(1)
+#' open <- as.POSIXct(c("2024-03-08 09:30", "2024-03-11 09:30"), tz = "America/New_York")
+#' time <- rep(open, each = 391) + 60 * 0:390
+#' simulated <- 100 * exp(cumsum(rnorm(length(time), sd = 0.2 / sqrt(252 * 390))))
+#' realized_vol(data.frame(time, simulated), interval = "5 min", session = c("10:00", "15:30"))
+#' @export
+realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
+                         time = NULL, day_start = NULL, session = NULL, written_in = NULL,
+                         date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL,
+                         origin = NULL, price = NULL, symbol = NULL, stamp = NULL, estimator = NULL,
+                         doubtful = "keep", ...) {
+  check_dots(...)
+  if (missing(prices)) {
+    return(with_short_name(match.call(), parent.frame()))
+  }
+  realized_measures(
+    prices, interval, tz, overnight, annualize, time, day_start, session, written_in, date_order,
+    encoding, dec, sheet, origin, price, symbol, stamp, estimator, doubtful
+  )$rv
+}
+
+#' @rdname realized_vol
+#' @export
+realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FALSE, annualize = 252,
+                              time = NULL, day_start = NULL, session = NULL, written_in = NULL,
+                              date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL,
+                              origin = NULL, price = NULL, symbol = NULL, stamp = NULL,
+                              estimator = NULL, doubtful = "keep", ...) {
+  check_dots(...)
+  if (missing(prices)) {
+    return(with_short_name(match.call(), parent.frame()))
+  }
+  rules <- c(trading_hours(day_start, session), list(
+    seconds = interval_seconds(interval), overnight = check_flag(overnight, "overnight"),
+    annualize = check_positive(annualize, "annualize"), has_zone = !is.null(tz),
+    stamp = if (!is.null(stamp)) check_choice(stamp, "stamp", c("start", "end")),
+    estimator = if (!is.null(estimator)) check_choice(estimator, "estimator", range_estimators),
+    drop = check_choice(doubtful, "doubtful", c("keep", "drop")) == "drop", covariance = FALSE
+  ))
+  options <- c(reading_options(date_order, encoding, dec, sheet, tz, origin = origin), list(
+    written_in = if (!is.null(written_in)) check_zone(written_in, "written_in"), time = time,
+    price = price, symbol = symbol
+  ))
+  with_report(measures_of(price_series(prices, options), rules))
+}
+
+# Before there was an argument `price`, that name was short for `prices`.
+with_short_name <- function(call, caller) {
+  if (!"price" %in% names(call)) abort("`prices` must be given.")
+  names(call)[names(call) == "price"] <- "prices"
+  eval(call, caller)
+}
+
+measures_of <- function(assets, rules) {
+  if ("date" %in% names(assets)) abort("In `prices`, an asset is named \"date\", like the dates.")
+  has_bars <- vapply(assets, function(own) !is.null(own$high) && is_daily_asset(own), NA)
+  if (any(has_bars) && !all(has_bars)) {
+    abort(
+      "In `prices`, ", listed(quoted(names(assets)[has_bars]), 3), " has daily bars, and ",
+      listed(quoted(names(assets)[!has_bars]), 3), " has not. Read them in separate calls."
+    )
+  }
+  if (!any(has_bars) && !is.null(rules$estimator)) {
+    abort("`estimator` is for one bar a day with a high and a low, which `prices` does not have.")
+  }
+  rules$estimator <- c(rules$estimator, range_estimators)[1]
+  result <- if (all(has_bars)) daily_measures(assets, rules) else intraday_measures(assets, rules)
+  if (length(result$days) == 0) abort("`prices` holds no data.")
+  lapply(result$panels, function(values) dated_frame(.Date(result$days), values, names(assets)))
+}
+
+text_as_seconds <- function(text) {
+  pattern <- "^(\\d+[.]?\\d*) *(s|sec|second|m|min|minute|h|hour)s?$"
+  text[!grepl(pattern, text)] <- NA
+  unit <- c(s = 1, m = 60, h = 3600)[substr(sub(pattern, "\\2", text), 1, 1)]
+  unname(unit) * as.double(sub(pattern, "\\1", text))
+}
+
+interval_seconds <- function(interval) {
+  seconds <- if (inherits(interval, "difftime")) as.double(interval, units = "secs") else interval
+  if (is.character(interval)) seconds <- text_as_seconds(interval)
+  if (!is_finite_numbers(seconds) || length(seconds) != 1 || seconds <= 0 || seconds > 86400) {
+    refuse("interval", "a positive time of at most one day, such as 300 or \"5 min\"", interval)
+  }
+  seconds
+}
+
+clock_argument <- function(x, arg, count, need) {
+  seconds <- if (is.character(x) && length(x) == count) clock_seconds(x)
+  if (is.null(seconds) || anyNA(seconds) || anyDuplicated(seconds)) refuse(arg, need, x)
+  seconds
+}
+
+# In seconds on the clock: the `session`, the `end` of a day (NULL for calendar days, which include
+# their midnight at the start), and the `anchor` of the sampling times.
+trading_hours <- function(day_start, session) {
+  if (!is.null(session)) {
+    session <- clock_argument(session, "session", 2, "two times, such as c(\"09:30\", \"16:00\")")
+  }
+  if (!is.null(day_start)) {
+    day_start <- clock_argument(day_start, "day_start", 1, "a time, such as \"17:00\"")
+  }
+  end <- c(day_start, if (isTRUE(session[1] > session[2])) session[2])[1]
+  list(
+    session = session, end = if (!is.null(end)) (end - 1) %% 86400 + 1,
+    anchor = c(session, day_start, 0)[1], is_continuous = !is.null(day_start) && is.null(session)
+  )
+}
+
