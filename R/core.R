@@ -22,7 +22,7 @@ core <- function(operation, arguments, arg, panel = NULL, threads = thread_count
     )
   }
   arguments <- lapply(arguments, function(x) {
-    if (is.double(x) || is.character(x)) x else as.double(x)
+    if (is.double(x) || is.raw(x)) x else if (is.character(x)) enc2utf8(x) else as.double(x)
   })
   reply <- .Call(wrap__call_core, operation, arguments, as.double(threads), poll)
   if (inherits(stopped, "error")) stop(stopped)
@@ -67,3 +67,20 @@ keeping_random_state <- function(code) {
 }
 
 nan_to_na <- function(x) replace(x, is.nan(x), NA)
+
+# Runs `work(tick)`, and shows a bar for its `total` units once it has taken a few seconds.
+with_progress <- function(total, work) {
+  started <- Sys.time()
+  bar <- NULL
+  on.exit(if (!is.null(bar)) {
+    utils::setTxtProgressBar(bar, total)
+    close(bar)
+  })
+  work(function(done) {
+    is_due <- difftime(Sys.time(), started, units = "secs") >= getOption("mfbm.progress_after", 2)
+    if (is.null(bar) && is_due && isTRUE(getOption("mfbm.progress", interactive()))) {
+      bar <<- utils::txtProgressBar(max = total, style = 3, file = stderr())
+    }
+    if (!is.null(bar)) utils::setTxtProgressBar(bar, min(done, total))
+  })
+}

@@ -52,7 +52,7 @@ mfbm_forecast <- function(object, h = 1, newdata = NULL, target = NULL, level = 
   if (inherits(object, "mfbmx")) {
     if (isFALSE(log)) abort("`log` is FALSE, but mfbmx() always models the logs.")
     changes <- Filter(Negate(is.null), list(rv = newdata, na = na, zeros = zeros))
-    if (length(changes) > 0) object <- changed_mfbmx(object, changes)
+    object <- if (length(changes) > 0) changed_mfbmx(object, changes) else current_mfbmx(object)
     return(forecast_mfbmx(object, h, target, level, outcome, dates))
   }
   log <- forecast_scale(object, log)

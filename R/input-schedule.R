@@ -11,23 +11,26 @@ check_coming <- function(dates, panel, count) {
   if (length(dates) < count) {
     abort("`dates` has ", counted(length(dates), "day"), ", but `h` goes up to ", count, ".")
   }
-  dates[seq_len(count)]
+  dates
 }
 
-# For the rows of `panel` and `ahead` more, whose dates are `coming` or else projected.
+# For the rows of `panel`, `ahead` more, and one whose event the last is the eve of. Their dates are
+# `coming`, and projected after those.
 new_schedule <- function(panel, events, ahead, coming = NULL) {
-  dates <- panel$dates
-  if (!is.null(dates)) {
-    dates <- c(dates, if (is.null(coming)) project_dates(dates, ahead) else coming)
+  ahead <- ahead + 1
+  dates <- c(panel$dates, utils::head(coming, ahead))
+  if (!is.null(dates) && length(coming) < ahead) {
+    dates <- c(dates, project_dates(dates, ahead - length(coming)))
   }
   time <- if (is.null(dates)) c(panel$rows, max(panel$rows) + seq_len(ahead)) else dates
   schedule <- list(dates = dates, calendar = if (!is.null(dates)) calendar_indicators(dates))
   if (!is.null(events)) {
     schedule$kinds <- sort(unique(events$event), method = "radix")
     events <- events[events$date >= time[1] & events$date <= time[length(time)], ]
-    is_late <- if (is.null(events$timing)) FALSE else events$timing %in% "amc"
+    is_late <- events$timing %in% "amc"
     events$row <- findInterval(as.double(events$date) + is_late / 2, as.double(time), left.open = TRUE) + 1
     moved <- events$date[!events$date %in% time]
+    events$is_timed <- !is.na(events$timing) | !events$date %in% time
     if (length(moved) > 0) {
       inform(
         "`events` on days that `rv` lacks count on its next day: ",
@@ -44,10 +47,10 @@ schedule_width <- function(schedule) length(c(colnames(schedule$calendar), sched
 schedule_arguments <- function(schedule, series) {
   events <- schedule$events
   owner <- match(events$series, c(NA, series)) - 1
-  triples <- rbind(events$row, match(events$event, schedule$kinds), owner)
+  columns <- rbind(events$row, match(events$event, schedule$kinds), owner, events$is_timed)
   list(
     days = if (!is.null(schedule$calendar)) as.double(schedule$dates),
-    calendar = schedule$calendar, events = triples[, !is.na(owner)],
-    event_kinds = length(schedule$kinds)
+    calendar = schedule$calendar, events = columns[, !is.na(owner)],
+    event_kinds = schedule$kinds
   )
 }

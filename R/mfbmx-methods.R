@@ -129,7 +129,8 @@ mfbmx_chart <- function(x, type, target, h) {
     return(forecast_chart(forecast, 60))
   }
   parts <- attr(forecast, "parts")
-  shown <- Filter(function(name) any(parts[[name]] != 1) || name == "errors", part_names[-1])
+  corrections <- setdiff(names(parts), c("series", "h", "date", "fractional", "mean"))
+  shown <- Filter(function(name) any(parts[[name]] != 1) || name == "errors", corrections)
   ahead <- if (is.null(parts[["date"]])) parts$h else parts$date
   change <- 100 * (unlist(parts[shown], use.names = FALSE) - 1)
   lines <- chart_data(ahead, change, rep(shown, each = nrow(parts)), parts$series)

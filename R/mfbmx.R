@@ -69,7 +69,7 @@ mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", 
   new_mfbmx(arguments, match.call())
 }
 
-# `earlier` is a fit whose fractional forecasts are kept for as long as its data are the same.
+# `earlier` is a fit whose work is kept as far as its data are the same.
 new_mfbmx <- function(arguments, call, earlier = NULL) {
   input <- arguments$rv
   series <- seq_len(ncol(input$values))
@@ -82,49 +82,16 @@ new_mfbmx <- function(arguments, call, earlier = NULL) {
     inputs = align_inputs(
       input, panel, arguments$returns, arguments$xreg, xreg_known = arguments[["xreg_known"]]
     ),
-    events = check_events(arguments$events, panel), base = fractional_history(panel, earlier),
-    arguments = arguments, call = call
+    events = check_events(arguments$events, panel), arguments = arguments, call = call
   )
-  tomorrow <- explain_mfbmx(fit, 1, series)
+  fit$schedule <- new_schedule(panel, fit$events, declarations()$reach)
+  fit$state <- surviving_state(earlier, fit)
+  tomorrow <- run_mfbmx(fit, 1, series, keep = TRUE)
   if (all(is.na(tomorrow$mean))) forecastable(!is.na(tomorrow$mean), series, panel, TRUE)
+  fit$state <- extended_state(fit, tomorrow)
   fit$effects <- effect_table(tomorrow, fit)
   fit$tomorrow <- forecast_parts(tomorrow, panel, series, 1, "point")
-  versioned(fit, "mfbmx")
-}
-
-# The fractional forecasts from every row: matrices with a column for each series.
-fractional_history <- function(panel, earlier) {
-  values <- panel$values
-  kept <- 0
-  if (identical(colnames(earlier$data$values), colnames(values))) {
-    rows <- seq_len(min(nrow(values), nrow(earlier$data$values)))
-    old <- earlier$data$values[rows, , drop = FALSE]
-    new <- values[rows, , drop = FALSE]
-    differs <- rowSums(is.na(old) != is.na(new) | old != new, na.rm = TRUE) > 0
-    kept <- min(which(c(differs, TRUE)), nrow(values)) - 1
-  }
-  request <- c(panel_arguments(panel, TRUE), list(origins = c(kept + 1, nrow(values))))
-  fresh <- core("mfbmx_base", request, "rv", panel)[c("mean", "variance")]
-  sapply(names(fresh), simplify = FALSE, function(moment) {
-    own <- matrix(fresh[[moment]], ncol = ncol(values))
-    per_row <- nrow(own) / (nrow(values) - kept)
-    if (kept == 0) {
-      own
-    } else {
-      rbind(earlier$base[[moment]][seq_len(kept * per_row), , drop = FALSE], own)
-    }
-  })
-}
-
-explain_mfbmx <- function(fit, h, targets, outcome = "point", probs = NULL, coming = NULL) {
-  schedule <- new_schedule(fit$data, fit$events, max(h), coming)
-  study <- new_study(fit$data, h, 500, outcome, fit$inputs, probs = probs, schedule = schedule)
-  request <- c(
-    task_arguments("mfbmx", targets, ncol(fit$data$values), study), data_arguments(study, TRUE),
-    list(base_mean = fit$base$mean, base_variance = fit$base$variance)
-  )
-  reply <- core("mfbmx_explain", request, "rv", fit$data)
-  c(reply, list(schedule = schedule, coming = utils::tail(schedule$dates, max(h))))
+  versioned(fit, "mfbmx", mfbmx_format)
 }
 
 forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
@@ -138,7 +105,7 @@ forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
   ahead <- matrix(h, length(h), length(targets))
   if (is.null(dates)) ahead <- own_rows_ahead(panel, targets, h)
   horizons <- sort(unique(c(h, ahead)))
-  reply <- explain_mfbmx(fit, horizons, targets, outcome, probs, coming)
+  reply <- run_mfbmx(fit, horizons, targets, outcome, probs, coming)
   cells <- match(ahead, horizons) + length(horizons) * (col(ahead) - 1)
   kept <- forecastable(!is.na(reply$mean[cells[1, ]]), targets, panel, is.null(target))
   law <- lapply(reply[c("mean", "variance")], `[`, c(cells[, kept]))
@@ -154,12 +121,10 @@ forecast_mfbmx <- function(fit, h, target, level, outcome, dates) {
   warn_of_age(forecast, panel, targets[kept], fit$inputs)
 }
 
-part_names <- c("fractional", "calendar", "events", "returns", "xreg", "errors")
-
 # The fractional forecast, and the factors by which each part multiplies it.
 forecast_parts <- function(reply, panel, targets, h, outcome, cells = !is.na(reply$mean)) {
   rows <- if (outcome == "point") h else seq_len(max(h))
-  parts <- t(matrix(reply$parts, length(part_names), dimnames = list(part_names, NULL)))
+  parts <- t(matrix(reply$parts, length(reply$part_names), dimnames = list(reply$part_names, NULL)))
   if (outcome == "average") {
     owner <- rep(seq_along(targets), each = length(rows))
     means <- apply(parts, 2, function(x) stats::ave(x, owner, FUN = cumsum) / rows)
@@ -176,53 +141,14 @@ forecast_parts <- function(reply, panel, targets, h, outcome, cells = !is.na(rep
 # One row for each series and effect on the log, at each horizon where that matters.
 effect_table <- function(reply, fit) {
   series <- colnames(fit$data$values)
-  calendar <- colnames(reply$schedule$calendar)
-  echoes <- if (!is.null(calendar)) {
-    paste(
-      "echo of", c("a year", "other quarters", "a year, nearby days", "other quarters, nearby days")
-    )
-  }
-  kinds <- reply$schedule$kinds
-  known <- data.frame(
-    part = rep(c("calendar", "events", "calendar"), lengths(list(calendar, kinds, echoes))),
-    term = as.character(c(calendar, kinds, echoes)),
-    h = rep(NA_integer_, length(c(calendar, kinds, echoes)))
-  )
-  terms <- matrix(reply$terms, 4)
-  signal <- c(
-    "error", "spike", "dip", "return", "return size", "return under stress", "change", "gap"
-  )[terms[1, ]]
-  owner <- c(NA, colnames(fit$inputs$xreg))[terms[2, ] + 1]
-  owner[is.na(owner)] <- c("own", "common")[terms[3, is.na(owner)] + 1]
-  state <- data.frame(
-    part = c("errors", "returns", "xreg")[findInterval(terms[1, ], c(1, 4, 7))],
-    term = paste0(owner, " ", signal, ifelse(terms[4, ] > 0, paste0(", memory ", terms[4, ]), "")),
-    h = rep(as.integer(reply$anchors), each = ncol(terms))
-  )
-  labels <- rbind(known, state)
-  estimates <- rbind(
-    matrix(reply$known, ncol = length(series)), matrix(reply$state, ncol = length(series))
-  )
   # A weekday on which the market never opens has no effect to show.
-  shown <- c(
-    colSums(rbind(reply$schedule$calendar, logical(length(calendar)))) > 0,
-    rep(TRUE, nrow(labels) - length(calendar))
-  )
-  table <- list2DF(c(
-    list(series = rep(series, each = sum(shown))), lapply(labels[shown, ], rep, length(series)),
-    list(estimate = c(estimates[shown, ]))
+  calendar <- fit$schedule$calendar
+  idle <- if (!is.null(calendar)) colnames(calendar)[colSums(calendar[seq_len(nobs.mfbmx(fit) + 1), ]) == 0]
+  estimates <- matrix(reply$estimates, ncol = length(series))
+  shown <- !is.na(estimates) & !(reply$effect_part == "calendar" & reply$effect_term %in% idle)
+  term <- row(shown)[shown]
+  list2DF(list(
+    series = series[col(shown)[shown]], part = reply$effect_part[term], term = reply$effect_term[term],
+    h = as.integer(reply$effect_h)[term], estimate = estimates[shown]
   ))
-  `rownames<-`(table[!is.na(table$estimate), ], NULL)
-}
-
-# The one-step forecast of every cell, made on the row before it.
-past_forecasts <- function(fit) {
-  series <- seq_len(ncol(fit$data$values))
-  schedule <- suppressMessages(new_schedule(fit$data, fit$events, 1))
-  job <- list(
-    family = "mfbmx", study = new_study(fit$data, 1, 500, inputs = fit$inputs, schedule = schedule),
-    columns = TRUE, log = TRUE, scheduled = TRUE, targets = series, sizes = length(series)
-  )
-  law <- run_study_job(job, c(1, nobs(fit) - 1), thread_count(), NULL)
-  rbind(NA, nan_to_na(exp(law$mean + law$variance / 2)))
 }

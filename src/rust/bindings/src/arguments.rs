@@ -8,10 +8,10 @@ use mfbm_core::panel::Panel;
 use mfbm_core::{DMatrix, Error, Result};
 use std::ops::Range;
 
-#[derive(Clone, Copy)]
 pub enum Value<'a> {
     Numbers(&'a [f64]),
-    Text(&'a str),
+    Texts(Vec<&'a str>),
+    Bytes(&'a [u8]),
 }
 
 pub struct Arguments<'a>(Vec<(&'a str, Value<'a>)>);
@@ -25,13 +25,26 @@ impl<'a> Arguments<'a> {
         Self(values)
     }
 
-    fn get(&self, name: &str) -> Option<Value<'a>> {
-        self.0.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    fn get(&self, name: &str) -> Option<&Value<'a>> {
+        self.0.iter().find(|entry| entry.0 == name).map(|entry| &entry.1)
     }
 
     pub fn text(&self, name: &str) -> Result<&'a str> {
+        self.texts(name)?.first().copied().ok_or_else(|| malformed(name))
+    }
+
+    pub fn texts(&self, name: &str) -> Result<&[&'a str]> {
         match self.get(name) {
-            Some(Value::Text(text)) => Ok(text),
+            Some(Value::Texts(texts)) => Ok(texts),
+            Some(Value::Numbers([])) => Ok(&[]),
+            _ => Err(malformed(name)),
+        }
+    }
+
+    pub fn bytes(&self, name: &str) -> Result<&'a [u8]> {
+        match self.get(name) {
+            Some(Value::Bytes(bytes)) => Ok(bytes),
+            Some(Value::Numbers([])) => Ok(&[]),
             _ => Err(malformed(name)),
         }
     }

@@ -8,11 +8,11 @@ mod operations;
 
 use arguments::{Arguments, Value};
 use extendr_api::prelude::*;
+use mfbm_core::forecasters::{history::Input, mfbmx::live, Note};
+use mfbm_core::forecasters::{Family, Sharing, Sizes, FAMILIES};
 use mfbm_core::runtime::Watch;
-use mfbm_core::study::families::{Family, Sharing, Sizes, FAMILIES};
-use mfbm_core::study::{history::Input, rolling::Note};
 use mfbm_core::Error as CoreError;
-use operations::Reply;
+use operations::Answer;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::Duration;
@@ -23,8 +23,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 fn run_on_threads(
     threads: usize,
     poll: &Function,
-    work: impl FnOnce(&Watch) -> mfbm_core::Result<Reply> + Send,
-) -> mfbm_core::Result<Reply> {
+    work: impl FnOnce(&Watch) -> mfbm_core::Result<Answer> + Send,
+) -> mfbm_core::Result<Answer> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool =
         pool.map_err(|error| CoreError::invalid(format!("could not start threads: {error}")))?;
@@ -65,21 +65,28 @@ fn describe(error: &CoreError) -> List {
     )
 }
 
-/// Runs `operation` on a named list of double vectors and strings. `poll` is called now and then
+/// Runs `operation` on a named list of double, character and raw vectors. `poll` is called now and then
 /// with the units of work done, and stops the run unless it returns `TRUE`.
 #[extendr]
 fn call_core(operation: &str, arguments: List, threads: f64, poll: Function) -> List {
     let owned: Vec<(&str, Robj)> = arguments.iter().collect();
     let borrowed = owned.iter().filter_map(|(name, object)| {
-        let value = object.as_real_slice().map(Value::Numbers).or(object.as_str().map(Value::Text));
+        let texts = || object.as_str_vector().map(Value::Texts);
+        let value = object
+            .as_real_slice()
+            .map(Value::Numbers)
+            .or(object.as_raw_slice().map(Value::Bytes))
+            .or_else(texts);
         Some((*name, value?))
     });
     let arguments = Arguments::new(borrowed.collect());
     let work = |watch: &Watch| operations::run(operation, &arguments, watch);
     match run_on_threads(threads as usize, &poll, work) {
-        Ok(reply) => {
-            let pairs: Vec<(&str, Robj)> =
-                reply.into_iter().map(|(name, v)| (name, v.into())).collect();
+        Ok(Answer { numbers, texts, bytes }) => {
+            let mut pairs: Vec<(&str, Robj)> =
+                numbers.into_iter().map(|(name, v)| (name, v.into())).collect();
+            pairs.extend(texts.into_iter().map(|(name, texts)| (name, texts.into())));
+            pairs.extend(bytes.map(|(name, bytes)| (name, Raw::from_bytes(&bytes).into())));
             List::from_pairs(pairs)
         }
         Err(error) => describe(&error),
@@ -108,7 +115,7 @@ fn declarations() -> List {
         (family.name, Robj::from(declared))
     };
     let families = List::from_pairs(FAMILIES.iter().map(describe).collect::<Vec<_>>());
-    list!(families = families, notes = Note::NAMES.to_vec())
+    list!(families = families, notes = Note::NAMES.to_vec(), reach = live::REACH as f64)
 }
 
 extendr_module! {

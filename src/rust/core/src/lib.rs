@@ -1,12 +1,14 @@
 //! Simulation, estimation and forecasting for multivariate fractional Brownian motion.
 //!
 //! Time is counted in observations. Lower layers never import higher ones:
-//! [`numerics`] < [`model`] < [`simulate`], [`estimate`], [`forecast`] < [`study`].
+//! [`numerics`] < [`model`] < [`simulate`], [`estimate`], [`forecast`] < [`forecasters`] <
+//! [`study`].
 #![forbid(unsafe_code)]
 
 pub mod error;
 pub mod estimate;
 pub mod forecast;
+pub mod forecasters;
 pub mod model;
 pub mod numerics;
 pub mod panel;

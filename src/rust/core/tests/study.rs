@@ -2,13 +2,14 @@
 
 use mfbm_core::estimate::moments;
 use mfbm_core::forecast::{Horizons, Outcome, Path, Predictor, TabulatedPredictor};
+use mfbm_core::forecasters::history::{Data, Input};
+use mfbm_core::forecasters::schedule::{Event, Schedule};
+use mfbm_core::forecasters::{find, Sharing, Task, FAMILIES};
 use mfbm_core::model::{Model, Reversion};
 use mfbm_core::panel::Panel;
 use mfbm_core::runtime::Watch;
-use mfbm_core::study::families::{find, Sharing, Task, FAMILIES};
-use mfbm_core::study::history::{Data, Event, Input, Schedule};
 use mfbm_core::study::mcs::{p_values, Statistic};
-use mfbm_core::study::rolling::{hurst, Table};
+use mfbm_core::study::rolling::{self, hurst, Table};
 use mfbm_core::DMatrix;
 use std::ops::Range;
 
@@ -18,7 +19,7 @@ use common::{equicorrelated, path};
 const ROWS: usize = 260;
 
 fn run(family: &str, task: &Task, data: &Data, origins: Range<usize>) -> Table {
-    (find(family).unwrap().run)(task, data, origins, &Watch::default()).unwrap()
+    rolling::run(find(family).unwrap(), task, data, origins, &Watch::default()).unwrap()
 }
 
 #[test]
@@ -95,8 +96,10 @@ fn tabulated_forecasts_are_the_exact_ones_over_the_range_of_h() {
 #[test]
 fn mfbmx_learns_a_planted_event() {
     let mut values = path(&equicorrelated(2, 0.15, 0.5), 1499);
-    let events: Vec<Event> =
-        (10..1510).step_by(17).map(|row| Event { row, kind: 0, series: Some(0) }).collect();
+    let events: Vec<Event> = (10..1510)
+        .step_by(17)
+        .map(|row| Event { row, kind: 0, series: Some(0), is_timed: true })
+        .collect();
     events.iter().filter(|event| event.row < 1500).for_each(|event| values[event.row] += 1.0);
     let plain = Data::new(Panel::new(&values, 1500), 500);
     let informed = Data { schedule: Schedule::new(&[], vec![], events, 1), ..plain.clone() };

@@ -1,6 +1,7 @@
-//! The operations that R can ask for. Each returns named double vectors.
+//! The operations that R can ask for. Each returns named vectors.
 
 mod estimation;
+mod live;
 mod models;
 mod rolling;
 mod studies;
@@ -13,7 +14,21 @@ use mfbm_core::Result;
 
 pub type Reply = Vec<(&'static str, Vec<f64>)>;
 
-pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Reply> {
+#[derive(Default)]
+pub struct Answer {
+    pub numbers: Reply,
+    pub texts: Vec<(&'static str, Vec<String>)>,
+    pub bytes: Option<(&'static str, Vec<u8>)>,
+}
+
+pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Answer> {
+    if operation == "mfbmx" {
+        return live::fit(arguments, watch);
+    }
+    Ok(Answer { numbers: numbers(operation, arguments, watch)?, ..Answer::default() })
+}
+
+fn numbers(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Reply> {
     match operation {
         "rho_max" => models::rho_max(arguments),
         "existence" => models::existence(arguments),
@@ -31,8 +46,8 @@ pub fn run(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Repl
         "decompose" => estimation::decompose(arguments, watch),
         "monte_carlo" => studies::monte_carlo(arguments, watch),
         "roll" => rolling::roll(arguments, watch),
-        "mfbmx_base" => rolling::mfbmx_base(arguments, watch),
-        "mfbmx_explain" => rolling::mfbmx_explain(arguments, watch),
+        "mfbmx_resumes" => live::resumes(arguments),
+        "shared_rows" => live::shared_rows(arguments),
         "least_rows" => rolling::least_rows(arguments),
         "rolling_hurst" => rolling::hurst(arguments),
         "mcs" => studies::mcs(arguments, watch),

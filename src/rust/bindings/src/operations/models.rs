@@ -3,12 +3,12 @@
 use super::{parameter_reply, prediction_reply, Reply};
 use crate::arguments::Arguments;
 use mfbm_core::forecast::{self, Horizons, Predictor};
+use mfbm_core::forecasters::factor::compose;
 use mfbm_core::model::existence::{self, Repair};
 use mfbm_core::model::{Model, Parameters};
 use mfbm_core::panel::{pairs, Panel};
 use mfbm_core::runtime::{ensure_memory, Watch};
 use mfbm_core::simulate::Simulator;
-use mfbm_core::study::families::factor::compose;
 use mfbm_core::Result;
 
 pub fn rho_max(arguments: &Arguments) -> Result<Reply> {

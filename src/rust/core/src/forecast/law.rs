@@ -1,9 +1,10 @@
 //! Gaussian predictive laws, for single rows and for averages over rows.
 
 use crate::numerics::simd::add_scaled;
+use serde::{Deserialize, Serialize};
 
 /// The law of one future value.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
 pub struct Prediction {
     pub mean: f64,
     pub variance: f64,

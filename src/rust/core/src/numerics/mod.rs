@@ -8,6 +8,7 @@ pub mod interpolant;
 pub mod kalman;
 pub mod ldl;
 pub mod projection;
+pub mod running;
 pub mod schur;
 pub mod series;
 pub mod simd;

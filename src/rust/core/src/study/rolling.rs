@@ -1,94 +1,12 @@
 //! The one driver of every study: any forecaster, every origin, on threads.
 
-use super::history::{Data, History};
 use crate::estimate::moments::hurst_from_sums;
-use crate::forecast::Prediction;
+use crate::forecasters::history::Data;
+use crate::forecasters::{Family, Forecasts, Note, Runnable, Task, NO_FORECAST};
 use crate::runtime::{ensure_memory, Watch};
 use crate::Result;
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// What a forecaster may have to report of a window.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Note {
-    /// The estimates had to be moved to an admissible model.
-    Repaired,
-    /// An optimiser stopped before it had converged.
-    Unconverged,
-    /// A companion series was left out for lack of data.
-    Reduced,
-    /// The series had no clear common factor.
-    Factorless,
-    /// A member of an average was left out for lack of data; noted once for each row ahead.
-    Partial,
-}
-
-impl Note {
-    pub const NAMES: [&'static str; 5] =
-        ["repaired", "unconverged", "reduced", "factorless", "partial"];
-}
-
-/// The law that stands for no forecast.
-pub const NO_FORECAST: Prediction = Prediction { mean: f64::NAN, variance: f64::NAN };
-
-/// What a forecaster makes of one origin. An entry is a target at one size.
-#[derive(Debug, Clone)]
-pub struct Forecasts {
-    horizons: usize,
-    predictions: Vec<Prediction>,
-    notes: Vec<[u32; Note::NAMES.len()]>,
-    /// Quantiles of the standardised error by horizon, then probability; empty if it is normal.
-    pub shapes: Vec<f64>,
-}
-
-impl Forecasts {
-    /// The predictions of an entry by horizon, which start as [`NO_FORECAST`].
-    pub fn of(&mut self, entry: usize) -> &mut [Prediction] {
-        &mut self.predictions[entry * self.horizons..][..self.horizons]
-    }
-
-    pub fn note(&mut self, entry: usize, note: Note, applies: bool) {
-        self.notes[entry][note as usize] += u32::from(applies);
-    }
-
-    pub fn note_all(&mut self, note: Note, applies: bool) {
-        (0..self.notes.len()).for_each(|entry| self.note(entry, note, applies));
-    }
-}
-
-/// ```
-/// use mfbm_core::study::history::{Data, History};
-/// use mfbm_core::study::rolling::{roll, Forecaster, Forecasts};
-/// use mfbm_core::{panel::Panel, runtime::Watch, Result};
-///
-/// struct LastValue;
-/// impl Forecaster for LastValue {
-///     type State = ();
-///     fn forecast(&self, _: &mut (), past: &History, out: &mut Forecasts, _: &Watch) -> Result<()> {
-///         out.of(0)[0].mean = past.series(0)[past.origin()];
-///         Ok(())
-///     }
-/// }
-/// let data = Data::new(Panel::single(&[1.0, 2.0, 3.0]), 1);
-/// assert_eq!(roll(&LastValue, (1, 1), &data, 0..2, &Watch::default())?.means, [1.0, 2.0]);
-/// # Ok::<(), mfbm_core::Error>(())
-/// ```
-pub trait Forecaster: Sync {
-    /// Work that is kept from one origin to the next. A run may start at any origin with the
-    /// default state, and must give the very same numbers, or results would depend on threads.
-    type State: Default;
-
-    /// Whether catching up on the history costs so much that one run should take all origins.
-    const SEQUENTIAL: bool = false;
-
-    fn forecast(
-        &self,
-        state: &mut Self::State,
-        history: &History,
-        out: &mut Forecasts,
-        watch: &Watch,
-    ) -> Result<()>;
-}
 
 /// The results of a study.
 #[derive(Debug, Clone, Default)]
@@ -102,10 +20,20 @@ pub struct Table {
     pub shapes: Vec<f64>,
 }
 
+pub fn run(
+    family: &Family,
+    task: &Task,
+    data: &Data,
+    origins: Range<usize>,
+    watch: &Watch,
+) -> Result<Table> {
+    roll(&*(family.build)(task, data)?, task.shape(), data, origins, watch)
+}
+
 /// Forecasts from every origin. The error reported is the earliest one, whichever thread meets an
 /// error first.
-pub fn roll<F: Forecaster>(
-    forecaster: &F,
+pub fn roll(
+    forecaster: &dyn Runnable,
     (entries, horizons): (usize, usize),
     data: &Data,
     origins: Range<usize>,
@@ -121,8 +49,8 @@ pub fn roll<F: Forecaster>(
         (vec![0.0; entries * per_entry], vec![0.0; entries * per_entry]);
     // Many runs share the work evenly, but each must build its state from nothing.
     let per_thread =
-        if size_of::<F::State>() == 0 { 16 } else { (origins.len() / (500 * threads)).clamp(1, 4) };
-    let count = if F::SEQUENTIAL || threads == 1 { 1 } else { per_thread * threads };
+        if forecaster.has_state() { (origins.len() / (500 * threads)).clamp(1, 4) } else { 16 };
+    let count = if forecaster.is_sequential() || threads == 1 { 1 } else { per_thread * threads };
     let len = origins.len().div_ceil(count);
     let mut runs: Vec<Run> = origins.clone().step_by(len).map(Run::new).collect();
     let by_entry = table.means.chunks_mut(per_entry).zip(table.variances.chunks_mut(per_entry));
@@ -155,21 +83,19 @@ impl Run<'_> {
         Self { first, pieces: vec![], notes: vec![], shapes: vec![] }
     }
 
-    fn fill<F: Forecaster>(
+    fn fill(
         &mut self,
-        forecaster: &F,
+        forecaster: &dyn Runnable,
         horizons: usize,
         data: &Data,
         watch: &Watch,
     ) -> Result<()> {
-        let (entries, mut state) = (self.pieces.len(), F::State::default());
-        let (predictions, notes) =
-            (vec![NO_FORECAST; entries * horizons], vec![Default::default(); entries]);
-        let mut out = Forecasts { horizons, predictions, notes, shapes: vec![] };
+        let (mut forecast, mut out) =
+            (forecaster.start(), Forecasts::new(self.pieces.len(), horizons));
         for (k, origin) in (0..self.pieces[0].0.len() / horizons).zip(self.first..) {
             watch.check()?;
             out.predictions.fill(NO_FORECAST);
-            let result = forecaster.forecast(&mut state, &data.until(origin), &mut out, watch);
+            let result = forecast(&data.until(origin), &mut out, watch);
             result.map_err(|error| error.in_window(origin))?;
             for ((means, variances), own) in
                 self.pieces.iter_mut().zip(out.predictions.chunks(horizons))
@@ -179,7 +105,7 @@ impl Run<'_> {
                 }
             }
             self.shapes.append(&mut out.shapes);
-            watch.advance(usize::from(!F::SEQUENTIAL));
+            watch.advance(1);
         }
         self.notes = out.notes;
         Ok(())

@@ -298,7 +298,7 @@ fn add_curvature(
     values: &[ComplexTile],
     weights: Tile,
 ) {
-    let dim = inverse.len().isqrt();
+    let dim = (inverse.len() as f64).sqrt() as usize;
     let mut solved = vec![ComplexTile::default(); derivatives.len() * dim];
     with_lanes!(_lanes => {
         let mut first = 0;

@@ -10,7 +10,7 @@ use crate::numerics::simd::{add_scaled, with_lanes};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-const BLOCK: usize = 32;
+pub const BLOCK: usize = 32;
 /// The width of a plain HAR regression, for which the loops are unrolled.
 const PLAIN_WIDTH: usize = 4;
 /// A regressor is redundant if the others leave less than this share of its variation.

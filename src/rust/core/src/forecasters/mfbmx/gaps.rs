@@ -3,6 +3,9 @@
 use super::{Place, ANCHORS};
 use crate::numerics::simd::Tile;
 use crate::panel::Panel;
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+use std::ops::Range;
 
 /// A series that is missing for longer than this has ended, and starts anew if it returns.
 const LONGEST_GAP: usize = 20;
@@ -10,7 +13,7 @@ const LONGEST_GAP: usize = 20;
 const NEWEST_WEIGHT: f64 = 0.35;
 
 /// A regression through the origin, on fading sums.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Line {
     count: f64,
     /// The regressor's square, the product, and the response's square.
@@ -38,7 +41,7 @@ impl Line {
 }
 
 /// One series' recent mean, and how its surprises go with the mean surprise of the others.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Link {
     recent: f64,
     gap: usize,
@@ -76,33 +79,56 @@ impl Link {
     }
 }
 
-/// The panel with each short gap filled by what the series' past and the other series suggest.
-pub struct Filled {
-    pub values: Vec<f64>,
-    /// By row from the first that was asked for, then series: the share of a missing cell's
-    /// surprise that the other series do not tell.
-    pub unexplained: Vec<f64>,
+/// Fills each short gap with what the series' past and the other series suggest.
+#[derive(Serialize, Deserialize)]
+pub struct Filler {
+    links: Vec<Link>,
+    /// The row, series and value of the cells that were filled, as far as they are still needed.
+    patches: VecDeque<(usize, usize, f64)>,
 }
 
-pub fn fill(panel: &Panel, first: usize) -> Filled {
-    let rows = panel.rows();
-    let mut filled = Filled { values: vec![0.0; rows * panel.dim()], unexplained: vec![] };
-    let mut links = vec![Link { recent: f64::NAN, ..Link::default() }; panel.dim()];
-    for row in 0..rows {
-        let surprises = panel.columns().zip(&links).map(|(column, link)| column[row] - link.recent);
-        let (sum, count) =
-            surprises.filter(|x| !x.is_nan()).fold((0.0, 0.0), |s, x| (s.0 + x, s.1 + 1.0));
-        for (k, (column, link)) in panel.columns().zip(&mut links).enumerate() {
-            let own = column[row] - link.recent;
-            let (sum, count) = if own.is_nan() { (sum, count) } else { (sum - own, count - 1.0) };
-            filled.values[k * rows + row] =
-                link.push(column[row], (count > 0.0).then(|| sum / count));
-            if row >= first {
-                filled.unexplained.push(if count > 0.0 { link.regression().1 } else { 1.0 });
-            }
+impl Filler {
+    pub fn new(dim: usize) -> Self {
+        Self {
+            links: vec![Link { recent: f64::NAN, ..Link::default() }; dim],
+            patches: VecDeque::new(),
         }
     }
-    filled
+
+    /// Takes in the next row. Gives each series' share of surprise that the others do not tell.
+    pub fn push(&mut self, panel: &Panel, row: usize) -> Vec<f64> {
+        let surprises =
+            panel.columns().zip(&self.links).map(|(column, link)| column[row] - link.recent);
+        let (sum, count) =
+            surprises.filter(|x| !x.is_nan()).fold((0.0, 0.0), |s, x| (s.0 + x, s.1 + 1.0));
+        let take = |(series, (column, link)): (usize, (&[f64], &mut Link))| {
+            let own = column[row] - link.recent;
+            let (sum, count) = if own.is_nan() { (sum, count) } else { (sum - own, count - 1.0) };
+            let value = link.push(column[row], (count > 0.0).then(|| sum / count));
+            if column[row].is_nan() && !value.is_nan() {
+                self.patches.push_back((row, series, value));
+            }
+            if count > 0.0 {
+                link.regression().1
+            } else {
+                1.0
+            }
+        };
+        panel.columns().zip(&mut self.links).enumerate().map(take).collect()
+    }
+
+    pub fn forget_before(&mut self, row: usize) {
+        self.patches.drain(..self.patches.partition_point(|patch| patch.0 < row));
+    }
+
+    /// The filled values, column by column, from the first row that is not forgotten.
+    pub fn filled(&self, panel: &Panel, rows: Range<usize>) -> Vec<f64> {
+        let mut values = panel.window(rows.clone()).columns().collect::<Vec<_>>().concat();
+        for &(row, series, value) in &self.patches {
+            values[series * rows.len() + row - rows.start] = value;
+        }
+        values
+    }
 }
 
 /// The age of what is known of a series, in rows. One new value settles most of a gap.
@@ -126,7 +152,7 @@ pub fn widened(variances: &Tile, age: f64, unexplained: f64) -> Tile {
 
 /// How a series' forecasts from missing rows have fared. A market's holiday is no random gap: the
 /// other markets are quiet, and its own news piles up.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Record {
     counts: Tile,
     residuals: Tile,

@@ -6,11 +6,11 @@ use super::joint::{Fractional, Trouble, MFBM};
 use super::{Family, Sizes, Task};
 use crate::estimate::whittle::Rate;
 use crate::forecast::{Horizons, Outcome, Path};
+use crate::forecasters::history::History;
+use crate::forecasters::regression::Sliding;
+use crate::forecasters::{Forecaster, Forecasts, Note};
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
-use crate::study::history::History;
-use crate::study::regression::Sliding;
-use crate::study::rolling::{roll, Forecaster, Forecasts, Note};
 use crate::Result;
 
 /// Of the factor model, the paper's univariate fBm and log-HAR.
@@ -24,17 +24,11 @@ pub const AUTO: Family = Family {
     name: "auto",
     sizes: Sizes::Largest("auto"),
     least_rows: |_, _| LEAST_ROWS,
-    run: |task, data, origins, watch| {
+    build: |task, data| {
         let (rows, horizons) = (data.longest_window(), task.horizons.rows().len());
         let per_target = HarMember::memory(data.values.rows(), rows, horizons);
         ensure_memory_per_thread(task.targets.len() as f64 * per_target)?;
-        roll(
-            &Auto { task, members: Members::new(rows, &task.horizons)? },
-            task.shape(),
-            data,
-            origins,
-            watch,
-        )
+        Ok(Box::new(Auto { task, members: Members::new(rows, &task.horizons)? }))
     },
     ..MFBM
 };

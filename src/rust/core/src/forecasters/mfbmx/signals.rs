@@ -6,35 +6,11 @@
 
 use super::ridge::Group;
 use super::Part;
+use crate::forecasters::history::{History, Input};
+use crate::numerics::running::{Mean, CLIP};
 use crate::panel::observed_mean;
-use crate::study::history::{History, Input};
+use serde::{Deserialize, Serialize};
 use std::f64::consts::FRAC_2_PI;
-
-const CLIP: f64 = 4.0;
-
-/// A mean with the given memory in rows, or of all values while there are fewer.
-#[derive(Debug, Clone, Copy, Default)]
-struct Mean {
-    value: f64,
-    count: f64,
-}
-
-impl Mean {
-    fn push(&mut self, value: f64, memory: f64) -> f64 {
-        self.count += 1.0;
-        self.value += (value - self.value) / self.count.min(memory);
-        self.value
-    }
-
-    /// `value` in units of the root of this mean, which then takes in its square.
-    fn standardise(&mut self, value: f64, memory: f64) -> f64 {
-        const LEAST: f64 = 5.0;
-        let is_ready = self.count >= LEAST && self.value > 0.0;
-        let score = if is_ready { (value / self.value.sqrt()).clamp(-CLIP, CLIP) } else { 0.0 };
-        self.push(value * value, memory);
-        score
-    }
-}
 
 /// A quantity that is observed on each row.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -58,6 +34,26 @@ pub struct Term {
     /// Whether it is the panel's mean signal, or the series' departure from it.
     pub is_common: bool,
     pub memory: f64,
+}
+
+impl Term {
+    pub fn name(&self, xreg: &[&str]) -> String {
+        let whose = if self.is_common { "common" } else { "own" };
+        let (owner, signal) = match self.signal {
+            Signal::Error => (whose, "error"),
+            Signal::Spike => (whose, "spike"),
+            Signal::Dip => (whose, "dip"),
+            Signal::Return => (whose, "return"),
+            Signal::ReturnSize => (whose, "return size"),
+            Signal::StressedReturn => (whose, "return under stress"),
+            Signal::Change(column) => (xreg[column], "change"),
+            Signal::Gap(column) => (xreg[column], "gap"),
+        };
+        if self.memory == 0.0 {
+            return format!("{owner} {signal}");
+        }
+        format!("{owner} {signal}, memory {}", self.memory)
+    }
 }
 
 pub struct Design {
@@ -110,7 +106,7 @@ impl Design {
 }
 
 /// One series' signals of one row.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Signals {
     pub error: f64,
     /// Whether the series has no error on this row, and so takes the panel's.
@@ -140,7 +136,7 @@ impl Signals {
 }
 
 /// One column of `xreg`, as seen from one series.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct Outside {
     first: Mean,
     has_sign: bool,
@@ -177,7 +173,7 @@ impl Outside {
 }
 
 /// One series' running averages.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Tracker {
     returns: Mean,
     level: Mean,

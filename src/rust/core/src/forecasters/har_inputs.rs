@@ -3,13 +3,12 @@
 use super::har::{checked_forecast, least_rows, Means, Regressions, HAR, REDUNDANT};
 use super::{Family, Sizes, Task};
 use crate::forecast::Outcome;
+use crate::forecasters::history::{Data, History, Input};
+use crate::forecasters::regression::Sliding;
+use crate::forecasters::{Built, Forecaster, Forecasts, NO_FORECAST};
 use crate::numerics::simd::add_scaled;
 use crate::runtime::{ensure_memory_per_thread, Watch};
-use crate::study::history::{Data, History, Input};
-use crate::study::regression::Sliding;
-use crate::study::rolling::{roll, Forecaster, Forecasts, Table, NO_FORECAST};
 use crate::{Error, Result};
-use std::ops::Range;
 
 /// Corsi and Reno (2012).
 pub const LEVHAR: Family = Family {
@@ -18,7 +17,7 @@ pub const LEVHAR: Family = Family {
     logs: true,
     needs: &[Input::Returns],
     least_rows: |task, _| least_rows(task, 2 * task.lags.len()),
-    run: |task, data, origins, watch| run(&[Term::Leverage], task, data, origins, watch),
+    build: |task, data| build(&[Term::Leverage], task, data),
     ..HAR
 };
 
@@ -28,9 +27,7 @@ pub const HARX: Family = Family {
     logs: true,
     scheduled: true,
     least_rows: |task, _| least_rows(task, 2 * task.lags.len() + task.regressors),
-    run: |task, data, origins, watch| {
-        run(&[Term::Leverage, Term::Xreg, Term::Schedule], task, data, origins, watch)
-    },
+    build: |task, data| build(&[Term::Leverage, Term::Xreg, Term::Schedule], task, data),
     ..HAR
 };
 
@@ -40,7 +37,7 @@ pub const HARQ: Family = Family {
     sizes: Sizes::One("HARQ"),
     needs: &[Input::Quarticity],
     least_rows: |task, _| least_rows(task, task.lags.len() + 1),
-    run: |task, data, origins, watch| run(&[Term::Quarticity], task, data, origins, watch),
+    build: |task, data| build(&[Term::Quarticity], task, data),
     ..HAR
 };
 
@@ -49,7 +46,7 @@ pub const SHAR: Family = Family {
     name: "shar",
     sizes: Sizes::One("SHAR"),
     needs: &[Input::NegativeSemivariance, Input::PositiveSemivariance],
-    run: |task, data, origins, watch| run(&[Term::Semivariances], task, data, origins, watch),
+    build: |task, data| build(&[Term::Semivariances], task, data),
     ..HARQ
 };
 
@@ -66,13 +63,7 @@ enum Term {
     Semivariances,
 }
 
-fn run(
-    terms: &[Term],
-    task: &Task,
-    data: &Data,
-    origins: Range<usize>,
-    watch: &Watch,
-) -> Result<Table> {
+fn build<'a>(terms: &[Term], task: &'a Task, data: &Data) -> Built<'a> {
     let (lags, history) = (task.lags.len(), data.until(0));
     let own = lags - usize::from(terms == [Term::Semivariances] && task.lags[0] == 1);
     let width = |term: &Term| match term {
@@ -87,7 +78,7 @@ fn run(
     let regressions = task.horizons.wanted().len() as f64
         * Sliding::memory(regressors + 1, data.longest_window());
     ensure_memory_per_thread(regressions + 3.0 * Means::memory(data.values.rows(), lags))?;
-    roll(&Extended { task, terms, own, regressors }, task.shape(), data, origins, watch)
+    Ok(Box::new(Extended { task, terms, own, regressors }))
 }
 
 struct Extended<'a> {

@@ -9,6 +9,7 @@ use super::ANCHORS;
 use crate::numerics::ldl::Ldl;
 use crate::numerics::simd::{add_scaled, dot, with_lanes};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// Coefficients are refreshed after each block of this many rows.
@@ -22,7 +23,7 @@ const PRIOR_ODDS: f64 = 0.2;
 const DEPARTURE: f64 = 0.6;
 
 /// Regressors that stand or fall together.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Group {
     pub columns: Range<usize>,
     /// The prior standard deviation of each coefficient, in one-step standard deviations.
@@ -30,7 +31,7 @@ pub struct Group {
 }
 
 /// What has been seen of one series, or of the panel.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Sums {
     width: usize,
     rows: f64,
@@ -198,27 +199,29 @@ impl Sums {
 }
 
 /// One set of regressions for every series of a panel.
+#[derive(Serialize, Deserialize)]
 pub struct Ridge {
     groups: Vec<Group>,
     /// The groups that are left out for now.
     absent: Vec<usize>,
     pooled: Sums,
-    pub sums: Vec<Sums>,
-    /// By series, then horizon and regressor.
-    pub coefficients: Vec<Vec<f64>>,
+    pub members: Vec<Member>,
+}
+
+/// One series' regressions.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Member {
+    pub sums: Sums,
+    /// By horizon, then regressor.
+    pub coefficients: Vec<f64>,
 }
 
 impl Ridge {
     pub fn new(groups: Vec<Group>, horizons: usize, dim: usize) -> Self {
         let width = groups.last().map_or(0, |group| group.columns.end);
         let pooled = Sums::new(width, horizons);
-        Self {
-            groups,
-            absent: vec![],
-            sums: vec![pooled.clone(); dim],
-            pooled,
-            coefficients: vec![vec![0.0; width * horizons]; dim],
-        }
+        let member = Member { sums: pooled.clone(), coefficients: vec![0.0; width * horizons] };
+        Self { groups, absent: vec![], pooled, members: vec![member; dim] }
     }
 
     pub fn width(&self) -> usize {
@@ -227,8 +230,12 @@ impl Ridge {
 
     /// Ends a block. The `related` series share what they have seen, and the others learn alone.
     pub fn refresh(&mut self, related: &[bool]) {
-        self.pooled.pool(self.sums.iter().zip(related).filter(|x| *x.1).map(|x| x.0));
-        self.sums.iter_mut().chain([&mut self.pooled]).for_each(Sums::end_block);
+        self.pooled.pool(self.members.iter().zip(related).filter(|x| *x.1).map(|x| &x.0.sums));
+        self.members
+            .iter_mut()
+            .map(|own| &mut own.sums)
+            .chain([&mut self.pooled])
+            .for_each(Sums::end_block);
         self.solve(related);
     }
 
@@ -253,8 +260,8 @@ impl Ridge {
             1.0,
             related.iter().filter(|&&x| x).count() as f64,
         );
-        let each = self.sums.par_iter().zip(&mut self.coefficients).zip(related);
-        each.for_each(|((sums, coefficients), &is_related)| {
+        let each = self.members.par_iter_mut().zip(related);
+        each.for_each(|(Member { sums, coefficients }, &is_related)| {
             coefficients
                 .iter_mut()
                 .zip(&shared)

@@ -8,12 +8,14 @@
 use super::ridge::Group;
 use super::{Part, ANCHORS};
 use crate::forecast::{Horizons, Predictor};
+use crate::forecasters::schedule::Schedule;
 use crate::model::{Model, Parameters};
 use crate::numerics::simd::{add_scaled, splat, with_lanes, Tile};
 use crate::runtime::Watch;
-use crate::study::history::Schedule;
 use crate::Result;
+use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 /// The exponents whose forecast weights are interpolated.
 const EXPONENTS: [f64; 5] = [0.02, 0.12, 0.25, 0.45, 0.85];
@@ -22,6 +24,11 @@ const LAGS: usize = 500;
 const WEEKDAYS: usize = 6;
 const SEASONS: usize = 5;
 pub const ECHOES: usize = 4;
+pub const ECHO_NAMES: [&str; ECHOES] =
+    ["a year", "other quarters", "a year, nearby days", "other quarters, nearby days"];
+/// Echoes are known for up to a quarter ahead, and come from up to two years back.
+pub const ECHO_ROWS: usize = 96;
+pub const SURPRISE_ROWS: usize = 744;
 /// Results are published on the same weekday of about the same week, a quarter or a year later.
 const QUARTER: f64 = 91.0;
 const WEEK: f64 = 7.0;
@@ -49,7 +56,12 @@ pub fn groups(schedule: &Schedule) -> Vec<(Group, Part)> {
 pub struct Weights(Vec<ByExponent>);
 
 impl Weights {
-    pub fn new() -> Result<Self> {
+    pub fn shared() -> Result<&'static Self> {
+        static SHARED: OnceLock<Result<Weights>> = OnceLock::new();
+        SHARED.get_or_init(Self::new).as_ref().map_err(Clone::clone)
+    }
+
+    fn new() -> Result<Self> {
         let (predictor, mut all) =
             (Predictor::new(LAGS, &Horizons::points(&ANCHORS)), vec![ByExponent::default(); LAGS]);
         for (k, hurst) in EXPONENTS.into_iter().enumerate() {
@@ -70,7 +82,7 @@ impl Weights {
 }
 
 /// The fractional forecasts of some indicators, from the few days on which they were not zero.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Memory {
     /// Row, indicator and value.
     marks: VecDeque<(usize, usize, f64)>,
@@ -137,7 +149,8 @@ impl Sources {
     pub fn echoes(&self, surprises: &[f64]) -> [f64; ECHOES] {
         const TERMS: [f64; ECHOES] = [1.0, 7.0, 6.0, 42.0];
         std::array::from_fn(|k| {
-            self.0[k].iter().map(|&row| surprises[row]).sum::<f64>() / TERMS[k].sqrt()
+            self.0[k].iter().map(|&row| surprises[row % SURPRISE_ROWS]).sum::<f64>()
+                / TERMS[k].sqrt()
         })
     }
 }

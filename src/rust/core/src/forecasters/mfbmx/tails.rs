@@ -1,5 +1,6 @@
 //! The law of the standardised errors at one horizon, learnt from the whole panel's earlier ones.
 
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal};
 use std::sync::LazyLock;
 
@@ -19,7 +20,7 @@ static NORMAL: LazyLock<Vec<f64>> = LazyLock::new(|| {
     (0..BINS).map(|bin| below(bin + 1) - below(bin)).collect()
 });
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Tails {
     counts: Vec<f64>,
     total: f64,

@@ -2,13 +2,12 @@
 
 use super::{Family, Sharing, Sizes, Task};
 use crate::forecast::{Outcome, Prediction};
+use crate::forecasters::history::{Data, History};
+use crate::forecasters::regression::{Fit, Sliding};
+use crate::forecasters::{Built, Forecaster, Forecasts, Note, NO_FORECAST};
 use crate::numerics::simd::add_scaled;
 use crate::runtime::{ensure_memory_per_thread, Watch};
-use crate::study::history::{Data, History};
-use crate::study::regression::{Fit, Sliding};
-use crate::study::rolling::{roll, Forecaster, Forecasts, Note, Table, NO_FORECAST};
 use crate::{Error, Result};
-use std::ops::Range;
 
 /// A missing cell repeats the last observed one for this many rows, which spans any holiday.
 const CARRIED_ROWS: usize = 10;
@@ -21,7 +20,7 @@ pub const HAR: Family = Family {
     scheduled: false,
     sharing: Sharing::Sizes,
     least_rows: |task, size| least_rows(task, size * task.lags.len()),
-    run: |task, data, origins, watch| run(false, task, data, origins, watch),
+    build: |task, data| build(false, task, data),
 };
 
 pub const LOGHAR: Family = Family {
@@ -36,7 +35,7 @@ pub const HARF: Family = Family {
     name: "harf",
     sizes: Sizes::Each([None, Some("VHARF2"), Some("VHARF#")]),
     least_rows: |task, _| least_rows(task, 2 * task.lags.len()),
-    run: |task, data, origins, watch| run(true, task, data, origins, watch),
+    build: |task, data| build(true, task, data),
     ..HAR
 };
 
@@ -173,20 +172,14 @@ pub fn checked_forecast(
 
 pub const REDUNDANT: &str = "is constant, or collinear with other regressors of the HAR model";
 
-fn run(
-    averaged: bool,
-    task: &Task,
-    data: &Data,
-    origins: Range<usize>,
-    watch: &Watch,
-) -> Result<Table> {
+fn build<'a>(averaged: bool, task: &'a Task, data: &Data) -> Built<'a> {
     let (dim, lags) = (data.values.dim(), task.lags.len());
     let designs = if averaged || !data.values.is_complete() { task.sizes.len() } else { 1 };
     let width = lags * if averaged { 2 } else { dim } + 1;
     let regressions = (designs * task.horizons.wanted().len()) as f64
         * Sliding::memory(width, data.longest_window());
     ensure_memory_per_thread(regressions + dim as f64 * Means::memory(data.values.rows(), lags))?;
-    roll(&Har { task, averaged }, task.shape(), data, origins, watch)
+    Ok(Box::new(Har { task, averaged }))
 }
 
 /// The first series on the means of the first few.

@@ -1,5 +1,6 @@
 //! The data of a study, and the part of them that is known at one origin.
 
+use super::schedule::Schedule;
 use crate::panel::Panel;
 use std::ops::Range;
 
@@ -24,61 +25,6 @@ impl Input {
         ("rs_neg", Self::NegativeSemivariance),
         ("rs_pos", Self::PositiveSemivariance),
     ];
-}
-
-/// A scheduled event of one series, or of all.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Event {
-    pub row: usize,
-    pub kind: usize,
-    pub series: Option<usize>,
-}
-
-/// What is known in advance. It runs past the last row, to the longest horizon.
-#[derive(Debug, Clone, Default)]
-pub struct Schedule<'a> {
-    /// The dates as day numbers; empty unless there is a calendar.
-    days: &'a [f64],
-    /// Indicators that follow from the dates, such as the weekday.
-    calendar: Vec<&'a [f64]>,
-    events: Vec<Event>,
-    kinds: usize,
-}
-
-impl<'a> Schedule<'a> {
-    pub fn new(
-        days: &'a [f64],
-        calendar: Vec<&'a [f64]>,
-        mut events: Vec<Event>,
-        kinds: usize,
-    ) -> Self {
-        events.sort_by_key(|event| (event.row, event.series));
-        Self { days, calendar, events, kinds }
-    }
-
-    pub fn days(&self) -> &'a [f64] {
-        self.days
-    }
-
-    pub fn calendar_width(&self) -> usize {
-        self.calendar.len()
-    }
-
-    /// The calendar's indicators, then one for each kind of event.
-    pub fn width(&self) -> usize {
-        self.calendar.len() + self.kinds
-    }
-
-    pub fn write(&self, series: usize, row: usize, out: &mut [f64]) {
-        let (calendar, events) = out.split_at_mut(self.calendar.len());
-        calendar.iter_mut().zip(&self.calendar).for_each(|(cell, column)| *cell = column[row]);
-        events.fill(0.0);
-        for key in [(row, None), (row, Some(series))] {
-            let first = self.events.partition_point(|event| (event.row, event.series) < key);
-            let own = self.events[first..].iter().take_while(|e| (e.row, e.series) == key);
-            own.for_each(|event| events[event.kind] = 1.0);
-        }
-    }
 }
 
 #[derive(Debug, Clone)]
@@ -114,7 +60,7 @@ impl<'a> Data<'a> {
 /// ahead.
 ///
 /// ```
-/// use mfbm_core::{panel::Panel, study::history::Data};
+/// use mfbm_core::{panel::Panel, forecasters::history::Data};
 /// let data = Data::new(Panel::single(&[1.0, 2.0, 3.0, 4.0]), 2);
 /// assert_eq!(data.until(2).series(0), [1.0, 2.0, 3.0]);
 /// assert_eq!(data.until(2).window().column(0), [2.0, 3.0]);

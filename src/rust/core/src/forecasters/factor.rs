@@ -5,19 +5,19 @@ use super::{Family, Sizes, Task};
 use crate::estimate::factor::Decomposition;
 use crate::estimate::whittle::{Rate, Whittle};
 use crate::forecast::{Horizons, Path};
+use crate::forecasters::history::History;
+use crate::forecasters::{Forecaster, Forecasts, Note};
 use crate::panel::Panel;
 use crate::runtime::Watch;
-use crate::study::history::History;
-use crate::study::rolling::{roll, Forecaster, Forecasts, Note};
 use crate::Result;
 
 pub const FACTOR: Family = Family {
     name: "factor",
     sizes: Sizes::Each([None, Some("Factor2"), Some("Factor#")]),
     least_rows: |_, _| Whittle::least_rows(1),
-    run: |task, data, origins, watch| {
+    build: |task, data| {
         let model = FactorModel::new(data.longest_window(), &task.horizons, Rate::None)?;
-        roll(&Factor { task, model }, task.shape(), data, origins, watch)
+        Ok(Box::new(Factor { task, model }))
     },
     ..MFBM
 };

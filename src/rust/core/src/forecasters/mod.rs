@@ -2,17 +2,19 @@
 
 mod auto;
 pub mod factor;
+mod forecaster;
 mod har;
 mod har_inputs;
+pub mod history;
 mod joint;
 pub mod mfbmx;
+mod regression;
+pub mod schedule;
 
-use super::history::{Data, Input};
-use super::rolling::Table;
+pub use forecaster::{Built, Forecaster, Forecasts, Note, Runnable, NO_FORECAST};
+
 use crate::forecast::Horizons;
-use crate::runtime::Watch;
-use crate::Result;
-use std::ops::Range;
+use history::{Data, Input};
 
 pub const FAMILIES: &[Family] = &[
     joint::MFBM,
@@ -57,12 +59,12 @@ pub struct Family {
     pub logs: bool,
     /// The inputs without which it cannot run.
     pub needs: &'static [Input],
-    /// Whether it reads the [`super::history::Schedule`].
+    /// Whether it reads the [`schedule::Schedule`].
     pub scheduled: bool,
     pub sharing: Sharing,
     /// The shortest window for a task with this many series.
     pub least_rows: fn(&Task, usize) -> usize,
-    pub run: fn(&Task, &Data, Range<usize>, &Watch) -> Result<Table>,
+    pub build: for<'a> fn(&'a Task, &'a Data<'a>) -> Built<'a>,
 }
 
 /// What a study asks of a family.
@@ -74,7 +76,7 @@ pub struct Task {
     pub horizons: Horizons,
     /// The increasing spans of the HAR means.
     pub lags: Vec<usize>,
-    /// The probabilities of [`super::rolling::Forecasts::shapes`].
+    /// The probabilities of [`Forecasts::shapes`].
     pub probs: Vec<f64>,
     /// The number of further regressors that the inputs and the schedule hold.
     pub regressors: usize,
@@ -94,7 +96,7 @@ impl Task {
 }
 
 /// ```
-/// use mfbm_core::study::families::find;
+/// use mfbm_core::forecasters::find;
 /// assert!(find("loghar").is_some_and(|family| family.logs) && find("garch").is_none());
 /// ```
 pub fn find(name: &str) -> Option<&'static Family> {

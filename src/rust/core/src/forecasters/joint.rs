@@ -4,13 +4,12 @@ use super::{Family, Sharing, Sizes, Task};
 use crate::estimate::moments;
 use crate::estimate::whittle::{Rate, Settings, Whittle};
 use crate::forecast::{Horizons, Path, TabulatedPredictor};
+use crate::forecasters::history::{Data, History};
+use crate::forecasters::{Built, Forecaster, Forecasts, Note};
 use crate::model::existence::Repair;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
-use crate::study::history::{Data, History};
-use crate::study::rolling::{roll, Forecaster, Forecasts, Note, Table};
 use crate::{Error, Result};
-use std::ops::Range;
 
 /// The reversion per row that is imposed where a window is too short to estimate one.
 const SLOW_REVERSION: f64 = 1.0 / 125.0;
@@ -23,33 +22,25 @@ pub const MFBM: Family = Family {
     scheduled: false,
     sharing: Sharing::Targets,
     least_rows: |_, _| 5,
-    run: |task, data, origins, watch| run(None, task, data, origins, watch),
+    build: |task, data| build(None, task, data),
 };
 
 pub const WHITTLE: Family = Family {
     name: "whittle",
     sizes: Sizes::Each([Some("fBm-W"), Some("bfBm-W"), Some("mfBm#-W")]),
     least_rows: |_, size| Whittle::least_rows(size),
-    run: |task, data, origins, watch| run(Some(Rate::None), task, data, origins, watch),
+    build: |task, data| build(Some(Rate::None), task, data),
     ..MFBM
 };
 
 pub const MFOU: Family = Family {
     name: "mfou",
     sizes: Sizes::Each([Some("fOU"), Some("bfOU"), Some("mfOU#")]),
-    run: |task, data, origins, watch| {
-        run(Some(Rate::Fixed(vec![SLOW_REVERSION])), task, data, origins, watch)
-    },
+    build: |task, data| build(Some(Rate::Fixed(vec![SLOW_REVERSION])), task, data),
     ..WHITTLE
 };
 
-fn run(
-    whittle: Option<Rate>,
-    task: &Task,
-    data: &Data,
-    origins: Range<usize>,
-    watch: &Watch,
-) -> Result<Table> {
+fn build<'a>(whittle: Option<Rate>, task: &'a Task, data: &Data) -> Built<'a> {
     if whittle.is_some() && data.values.dim() > Whittle::MOST_SERIES {
         return Err(Error::invalid(format!(
             "the joint Whittle likelihood takes up to {} series, not {}. Use the family \"factor\"",
@@ -58,7 +49,7 @@ fn run(
         )));
     }
     let model = Fractional::new(data.longest_window(), &task.horizons, whittle)?;
-    roll(&Joint { task, model }, task.shape(), data, origins, watch)
+    Ok(Box::new(Joint { task, model }))
 }
 
 /// An estimator and the forecast of its time-reversible model, for windows up to one length.
