@@ -75,7 +75,7 @@ range_filtered <- function(laws, range) {
 entry_quantiles <- function(laws, scored, shapes, probs) {
   each <- function(x) rep(x[scored], each = length(probs))
   scores <- if (length(shapes) > 0) matrix(shapes, length(probs))[, scored] else stats::qnorm(probs)
-  if (!is.null(laws$spread)) {
+  if (!is.null(laws$spread) && !anyNA(laws$spread[scored])) {
     each(laws$forecast) + each(laws$spread) * scores
   } else if (!anyNA(laws$se[scored])) {
     exp(each(laws$mu) + each(laws$se) * c(scores))
@@ -93,36 +93,70 @@ target_entries <- function(x, places, jobs, results, study, origins, range_filte
     range <- do.call(Map, c(by_origin, lapply(study$h, window_range, x, study)))
     all_laws <- lapply(all_laws, range_filtered, range)
   }
-  known <- !is.na(actual)
-  lacking <- lapply(all_laws, function(laws) known & is.na(laws$forecast))
-  scored <- which(known & !Reduce(`|`, lacking))
-  count_origins <- function(cells) length(unique((which(cells) - 1L) %/% length(study$h)))
+  scored <- places$scored
+  count_origins <- function(cells) length(unique((cells - 1L) %/% length(study$h)))
   kinds <- declarations()$notes
-  Map(function(laws, lacks, result, slot) {
+  Map(function(laws, result, slot) {
     notes <- result$notes[, slot]
+    own <- c(lapply(laws[c("forecast", "mu", "se")], `[`, scored), list(actual = actual[scored]))
+    lacking <- which(is.na(laws$forecast))
     c(
-      lapply(laws[c("forecast", "mu", "se")], `[`, scored),
+      own,
       sapply(kinds, function(kind) as.integer(sum(notes[names(notes) == kind])), simplify = FALSE),
       list(
-        scored = scored, actual = actual[scored], nonpositive = sum(laws$forecast[scored] <= 0),
-        skipped = count_origins(lacks), filtered = sum(laws$filtered %in% scored),
+        scored = scored, nonpositive = sum(own$forecast <= 0),
+        skipped = count_origins(lacking[!is.na(actual[lacking])]),
+        filtered = if (range_filter) sum(laws$filtered %in% scored) else 0L,
         quantile = if (!is.null(study$probs)) {
           entry_quantiles(laws, scored, result$shapes, study$probs)
         }
       )
     )
-  }, all_laws, lacking, results[places$job], places$slot)
+  }, all_laws, results[places$job], places$slot)
 }
 
-collect_study <- function(plan, jobs, results, study, origins, range_filter) {
+# For each target, the `job` and `slot` of its entries, and the cells that are `scored`.
+target_places <- function(plan, jobs, results, study, origins) {
   plan_rows <- lapply(jobs, `[[`, "plan_rows")
   places <- data.frame(
     job = rep(seq_along(jobs), lengths(plan_rows)), slot = sequence(lengths(plan_rows))
   )
   places <- split(places[order(unlist(plan_rows)), ], factor(plan$target, unique(plan$target)))
-  entries <- unlist(recursive = FALSE, unname(Map(function(target, own) {
-    target_entries(study$panel$values[, target], own, jobs, results, study, origins, range_filter)
-  }, unique(plan$target), places)))
+  Map(function(target, own) {
+    means <- Map(function(k, slot) results[[k]]$mean[, slot], own$job, own$slot)
+    total <- Reduce(`+`, means, outcomes(study$panel$values[, target], study, origins))
+    c(own, list(target = target, scored = which(!is.na(total))))
+  }, unique(plan$target), places)
+}
+
+# R collects garbage in proportion to what it holds, which for a large table is gigabytes late.
+release_memory <- function(rows, full = FALSE) if (rows > 4e6) invisible(gc(full = full))
+
+# The numeric `columns` of all forecasts, and the rest of each of the `entries`. The columns are
+# filled in place, since they may take most of the memory.
+collect_values <- function(plan, jobs, results, study, origins, range_filter) {
+  places <- target_places(plan, jobs, results, study, origins)
+  total <- sum(vapply(places, function(own) length(own$job) * length(own$scored), 0))
+  release_memory(total, TRUE)
+  columns <- sapply(c("forecast", "actual", "mu", "se"), function(name) numeric(total), simplify = FALSE)
+  entries <- list()
+  filled <- 0
+  for (own in places) {
+    x <- study$panel$values[, own$target]
+    for (entry in target_entries(x, own, jobs, results, study, origins, range_filter)) {
+      at <- seq.int(filled + 1, length.out = length(own$scored))
+      for (name in names(columns)) columns[[name]][at] <- entry[[name]]
+      entries[[length(entries) + 1]] <- entry[setdiff(names(entry), names(columns))]
+      filled <- filled + length(at)
+      if (length(entries) %% 50 == 0) release_memory(total)
+    }
+  }
+  list(columns = columns, entries = entries)
+}
+
+collect_study <- function(plan, values, study, origins) {
+  entries <- values$entries
+  counts <- lengths(lapply(entries, `[[`, "scored"))
   plan$target <- colnames(study$panel$values)[plan$target]
   gather <- function(names, from = entries) {
     sapply(
@@ -130,33 +164,35 @@ collect_study <- function(plan, jobs, results, study, origins, range_filter) {
     )
   }
   time <- panel_time(study$panel)[rep(origins[1]:origins[2], each = length(study$h))]
-  horizon <- rep_len(study$h, length(time))
   # The leading columns for the `chosen` entries, with each forecast on `times` rows.
   labels <- function(chosen, columns, times = 1) {
-    scored <- lapply(entries[chosen], `[[`, "scored")
-    cells <- rep(unlist(scored), each = times)
-    c(
-      lapply(plan[chosen, columns], rep.int, times * lengths(scored)),
-      list(origin = `class<-`(unclass(time)[cells], oldClass(time)), h = horizon[cells])
-    )
+    cells <- unlist(lapply(entries[chosen], `[[`, "scored"))
+    if (times > 1) cells <- rep(cells, each = times)
+    own <- list(origin = .subset(time, cells), h = rep_len(study$h, length(time))[cells])
+    oldClass(own$origin) <- oldClass(time)
+    rm(cells)
+    release_memory(sum(counts), TRUE)
+    c(lapply(plan[chosen, columns], rep.int, times * counts[chosen]), own)
   }
+  release_memory(sum(counts), TRUE)
   notes <- c("repaired", "unconverged", "nonpositive", "skipped", declarations()$notes, "filtered")
   comparison <- list(
-    forecasts = list2DF(c(labels(TRUE, names(plan)), gather(c("forecast", "actual", "mu", "se")))),
+    forecasts = list2DF(c(labels(TRUE, names(plan)), values$columns)),
     diagnostics = cbind(plan, gather(unique(notes)))
   )
   if (!is.null(study$probs)) {
     chosen <- lengths(lapply(entries, `[[`, "quantile")) > 0
     lawless <- setdiff(plan$model, plan$model[chosen])
     if (length(lawless) > 0) inform(listed(lawless), " gave no variance, and so has no quantiles.")
-    columns <- gather(c("quantile", "actual"), entries[chosen])
+    quantile <- as.double(gather("quantile", entries[chosen])$quantile)
     comparison$quantiles <- list2DF(c(labels(
       chosen, c("target", "model"), length(study$probs)
     ), list(
-      prob = rep_len(study$probs, length(columns$quantile)), quantile = as.double(columns$quantile),
-      actual = rep(as.double(columns$actual), each = length(study$probs))
+      prob = rep_len(study$probs, length(quantile)), quantile = quantile,
+      actual = rep(values$columns$actual[rep(chosen, counts)], each = length(study$probs))
     )))
   }
+  report_diagnostics(comparison$diagnostics, counts, origins)
   comparison
 }
 
@@ -170,14 +206,13 @@ rolling_hurst <- function(study, origins) {
   ))
 }
 
-report_diagnostics <- function(comparison, origins) {
-  diagnostics <- comparison$diagnostics
+report_diagnostics <- function(diagnostics, counts, origins) {
   report <- function(signal, affected, before, after) {
     if (any(affected)) signal(before, listed(unique(diagnostics$model[affected])), after)
   }
-  unscored <- setdiff(diagnostics$target, distinct_values(comparison$forecasts$target))
+  unscored <- unique(diagnostics$target[counts == 0])
   if (length(unscored) > 0) {
-    signal <- if (nrow(comparison$forecasts) == 0) abort else warn
+    signal <- if (all(counts == 0)) abort else warn
     signal(
       "In `rv`, ", listed(quoted(unscored)), " has no origin with an outcome and enough data for ",
       "every model."

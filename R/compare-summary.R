@@ -114,14 +114,17 @@ in_period <- function(table, from, to) {
 # The forecasts of a period, with their `loss` and whether QLIKE `replaced` them.
 score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
   check_choice(loss, "loss", c("mse", "qlike"))
-  forecasts <- in_period(check_comparison(comparison, "object")$forecasts, from, to)
+  with_losses(in_period(check_comparison(comparison, "object")$forecasts, from, to), comparison, loss)
+}
+
+with_losses <- function(forecasts, comparison, loss) {
   forecasts$replaced <- loss == "qlike" & forecasts$forecast <= 0
   if (loss == "mse") {
     forecasts$loss <- (forecasts$actual - forecasts$forecast)^2
     return(forecasts)
   }
   replaced <- which(forecasts$replaced)
-  ends <- match(forecasts$origin[replaced], panel_time(comparison$data))
+  ends <- match(unclass(forecasts$origin)[replaced], unclass(panel_time(comparison$data)))
   minima <- vapply(seq_along(replaced), function(k) {
     rows <- window_rows(comparison, ends[k])
     min(comparison$data$values[rows, forecasts$target[replaced[k]]], na.rm = TRUE)

@@ -18,6 +18,7 @@
 #' | `"factor"` | Factor2, ... | [mfbm_factor()] |
 #' | `"auto"` | auto | [mfbm_auto()], at the largest size only |
 #' | `"mfbmx"` | mfBmX | [mfbmx()], at the largest size only, whatever `window` and `scheme` |
+#' | `"pooledhar"` | PHARX | one log-HAR for all series of the largest size, on all earlier rows |
 #' | `"levhar"` | LevHAR | LHAR plus the negative part of each mean of `returns` |
 #' | `"harx"` | HARX | LevHAR plus `xreg`, and the forecast day's calendar and `events` |
 #' | `"harq"` | HARQ | HAR plus the day's value times `sqrt(measures$rq)` |
@@ -26,6 +27,12 @@
 #' The last four use the target alone. HARX takes whichever inputs are given, with `xreg` as it is,
 #' and like `lm()` it leaves out a regressor that is constant in a window. If the semivariances sum
 #' to the square of `rv`, as those of [realized_measures()] do, SHAR takes their roots and says so.
+#'
+#' PHARX is the strongest simple rival, and gets every input of `"mfbmx"`. Each series is centred on
+#' its running mean. The regressors are its means over `har_lags`, 66 and 250 rows; the means of its
+#' scaled returns and their negative parts; the panel's averages of both kinds of mean; `xreg`, in
+#' logs while it is positive, and its change; and the calendar and the four days of each event, on the
+#' day that is forecast and at the origin.
 #'
 #' HAR models are direct regressions, one for each horizon, of the value or the average that is
 #' forecast. Their means are formed inside the window. Those on logs add half the residual variance
@@ -98,6 +105,8 @@
 #'   Patton, A. J. and Sheppard, K. (2015). Good volatility, bad volatility.
 #'
 #'   Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
+#'
+#'   Bollerslev, T., Hood, B., Huss, J. and Pedersen, L. H. (2018). Risk everywhere.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' last_week <- function(x, h) rep(mean(tail(x[, 1], 5)), length(h))
@@ -150,13 +159,16 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
     )
   }
   jobs <- study_jobs(plan, models, study)
-  results <- run_jobs(jobs, origins, run_study_job, threads, progress)
-  comparison <- c(collect_study(plan, jobs, results, study, origins, range_filter), list(
-    hurst = rolling_hurst(study, origins), window = window, h = h, data = panel, scheme = scheme,
+  hurst <- rolling_hurst(study, origins)
+  values <- collect_values(
+    plan, jobs, run_jobs(jobs, origins, run_study_job, threads, progress), study, origins,
+    range_filter
+  )
+  comparison <- c(collect_study(plan, values, study, origins), list(
+    hurst = hurst, window = window, h = h, data = panel, scheme = scheme,
     outcome = outcome, notes = notes,
     all_rows = unique(plan$model[vapply(models, `[[`, NA, "whole")[plan$family]])
   ))
-  report_diagnostics(comparison, origins)
   versioned(comparison, "mfbm_comparison")
 }
 

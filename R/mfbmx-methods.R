@@ -1,23 +1,26 @@
 #' Methods for the recommended forecaster
 #'
-#' Effects are on the log scale, so 0.05 is about 5%. That of a calendar indicator or an event is on
-#' its own day, with Wednesday as the base of the week. The others are per standard deviation of a
+#' Effects are on the log scale, so 0.05 is about 5%. That of a calendar indicator is on its own
+#' day, with Wednesday as the base of the week. That of an event is on the day that the market first
+#' trades on it, beside those of its eve and the two days after: its profile. It is given at
+#' usual volatility, since it may count for less in turbulent times. The others are per standard deviation of a
 #' signal at the origin, and differ by horizon. All are shrunk by the evidence for them, and so have
 #' no standard errors.
 #'
 #' `summary()` splits forecasts into the `fractional` forecast and the factors by which the
 #' `calendar`, `events`, `returns`, `xreg` and recent `errors` multiply it. `plot()` draws that
-#' split, the 16 largest effects, or the forecast's fan.
+#' split, the 16 largest effects, the events' profiles, or the forecast's fan.
 #'
 #' @param object,x A result of [mfbmx()].
 #' @param h Horizons. Effects are kept for 1, 2, 3, 5, 10, 20, 60 and 250 rows.
 #' @param target Names or positions of series; all by default.
-#' @param type `"effects"`, `"parts"` or `"forecast"`.
+#' @param type `"effects"`, `"parts"`, `"events"` or `"forecast"`.
 #' @param digits The number of decimals.
 #' @param ... For `summary()`, arguments of [mfbm_forecast()]. For `plot()`, graphical parameters.
 #' @return `coef()` gives a matrix of effects with a column for each series, and `tidy()` a data
-#'   frame of `series`, `part`, `term`, `h` and `estimate`. `summary()` gives a list of the mean
-#'   `effects` and the forecasts' `parts`.
+#'   frame of `series`, `part`, `term`, `h` and `estimate`, and with events their `event` and `day`.
+#'   `summary()` gives a list of the mean
+#'   `effects`, the mean `profile` of each kind of event, and the forecasts' `parts`.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' fit <- mfbmx(rv, read_rv(rv_example("returns")))
@@ -25,11 +28,12 @@
 #' plot(fit, "parts", target = 1)
 #' @export
 summary.mfbmx <- function(object, h = c(1, 5, 20), target = NULL, ...) {
+  object <- current_mfbmx(check_mfbmx(object, "object"))
   forecast <- mfbm_forecast(object, h, target = target, ...)
   versioned(list(
     heading = mfbmx_heading(object),
     effects = mean_effects(object, unique(forecast$series), c(1, 5, 20)),
-    parts = attr(forecast, "parts")
+    profile = mean_profile(object, unique(forecast$series)), parts = attr(forecast, "parts")
   ), "mfbmx_summary")
 }
 
@@ -52,6 +56,29 @@ mfbmx_heading <- function(x) {
 mean_effects <- function(x, series, h) {
   means <- lapply(h, function(one) rowMeans(coef(x, one)[, series, drop = FALSE]))
   `colnames<-`(do.call(cbind, means), paste0("h=", h))
+}
+
+# A row for each kind of event, and a column for each day from the reaction.
+mean_profile <- function(x, series) {
+  own <- x$effects[x$effects$part == "events" & x$effects$series %in% series, ]
+  if (nrow(own) > 0) tapply(own$estimate, list(in_order(own$event), own$day), mean)
+}
+
+profile_chart <- function(x, target) {
+  own <- tidy.mfbmx(current_mfbmx(x))
+  series <- unique(own$series)
+  own <- own[own$part == "events" & own$series %in% series[check_target(target, series)], ]
+  if (nrow(own) == 0) abort("`type = \"events\"` needs a fit with `events`.")
+  means <- stats::aggregate(own["estimate"], own[c("day", "event")], mean)
+  ends <- lapply(c(lower = min, upper = max), function(end) {
+    stats::aggregate(own["estimate"], own[c("day", "event")], end)$estimate
+  })
+  days <- sort(unique(own$day))
+  lines <- chart_data(match(means$day, days), means$estimate, means$event)
+  line_chart(
+    lines, "Days from the market's first reaction", "Effect on the log (band: all series)",
+    points = lines, bands = list(cbind(lines[-2], ends)), reference = 0, ticks = days, joined = TRUE
+  )
 }
 
 print_explanation <- function(heading, effects, parts, digits, most) {
@@ -82,6 +109,10 @@ print.mfbmx <- function(x, digits = 3, ...) {
 #' @export
 print.mfbmx_summary <- function(x, digits = 3, ...) {
   print_explanation(x$heading, x$effects, x$parts, digits, 30)
+  if (!is.null(x[["profile"]])) {
+    cat("\nEffects of events on the log, by days from the market's first reaction\n")
+    print(decimals(x$profile, digits), quote = FALSE, right = TRUE)
+  }
   invisible(x)
 }
 
@@ -118,7 +149,10 @@ nobs.mfbmx <- function(object, ...) nrow(object$data$values)
 predict.mfbmx <- function(object, ...) mfbm_forecast(object, ...)
 
 mfbmx_chart <- function(x, type, target, h) {
-  if (check_choice(type, "type", c("effects", "parts", "forecast")) == "effects") {
+  if (check_choice(type, "type", c("effects", "parts", "events", "forecast")) == "events") {
+    return(profile_chart(x, target))
+  }
+  if (type == "effects") {
     effects <- coef(x)
     effects <- effects[, check_target(target, colnames(effects)), drop = FALSE]
     largest <- utils::head(order(-rowMeans(abs(effects))), 16)

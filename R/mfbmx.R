@@ -39,8 +39,10 @@
 #' | `series`, `symbol`, `ticker` | Optional: whose event it is; `NA` for all series |
 #' | `timing` | Optional: `"bmo"` or `"amc"`, words such as `"after close"`, or a time of day |
 #'
-#' An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
-#' day that `rv` lacks.
+#' The market first trades on an event on its own day, or on the next if it comes after the close,
+#' which is taken to be 16:00, or on a day that `rv` lacks. Where a series' events have no timing,
+#' its earlier ones show which of the two days it is. For each kind, [mfbmx()] learns the effect on
+#' that day, on its eve and on the two days after, and how much wider the intervals must be.
 #'
 #' @param rv Positive volatilities or variances, not their logs: see [mfbm-package]. Or a result of
 #'   [realized_measures()], which also gives the returns.
@@ -147,8 +149,13 @@ effect_table <- function(reply, fit) {
   estimates <- matrix(reply$estimates, ncol = length(series))
   shown <- !is.na(estimates) & !(reply$effect_part == "calendar" & reply$effect_term %in% idle)
   term <- row(shown)[shown]
-  list2DF(list(
+  table <- list2DF(list(
     series = series[col(shown)[shown]], part = reply$effect_part[term], term = reply$effect_term[term],
     h = as.integer(reply$effect_h)[term], estimate = estimates[shown]
   ))
+  if (length(fit$schedule$kinds) > 0) {
+    table$event <- replace(reply$effect_event, is.na(reply$effect_day), NA)[term]
+    table$day <- as.integer(reply$effect_day)[term]
+  }
+  table
 }

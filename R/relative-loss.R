@@ -29,20 +29,30 @@
 relative_loss <- function(cmp, baseline = "LHAR", loss = "mse", by = "h", from = NULL, to = NULL,
                           level = 0.95, block = NULL, B = 1000, ...) {
   check_dots(...)
-  scored <- score_forecasts(check_comparison(cmp, "cmp"), loss, from, to)
+  check_comparison(cmp, "cmp")
+  check_choice(loss, "loss", c("mse", "qlike"))
   check_choice(baseline, "baseline", unique(cmp$diagnostics$model))
   by <- check_by(by, c("target", "h", "year"))
   bootstrap <- list(
     level = check_level(level), B = check_count(B, "B", 10, limits$draws), h = max(cmp$h),
     block = if (!is.null(block)) check_count(block, "block", 1, limits$steps)
   )
-  scored <- with_years(scored[c("model", "target", "h", "origin", "loss")], by)
-  periods <- if ("year" %in% by) split(scored, scored$year) else list(scored)
-  table <- do.call(rbind, lapply(periods, period_ratios, baseline, by, bootstrap))
+  levels <- forecast_levels(cmp$forecasts)
+  origins <- bootstrap_pieces(with_years(in_period(levels["origin"], from, to), by), bootstrap)
+  sums <- piece_sums(cmp, loss, levels, origins)
+  cells <- expand.grid(levels[c("h", "target", "model")], stringsAsFactors = FALSE)
+  table <- do.call(rbind, lapply(split(origins, origins$period), function(own) {
+    pieces <- sums[unique(own$piece), , drop = FALSE]
+    is_scored <- colSums(!is.na(pieces)) > 0
+    labels <- cells[is_scored, ]
+    labels$year <- own$year[1]
+    period_ratios(pieces[, is_scored, drop = FALSE], labels, own$span[1], baseline, by, bootstrap)
+  }))
+  has_losses <- colSums(!is.na(sums)) > 0
   table <- list2DF(lapply(table, `[`, group_rows(table[c("model", by)])$first))
   attr(table, "about") <- list(
-    baseline = baseline, loss = loss, level = level, origins = range(scored$origin),
-    targets = distinct_values(scored$target), models = compared_models(cmp)
+    baseline = baseline, loss = loss, level = level, origins = range(origins$origin),
+    targets = unique(cells$target[has_losses]), models = compared_models(cmp)
   )
   versioned(table, c("mfbm_relative_loss", "data.frame"))
 }
@@ -62,28 +72,74 @@ with_years <- function(table, by) {
   table
 }
 
-period_ratios <- function(scored, baseline, by, bootstrap) {
-  origins <- sort(distinct_values(scored$origin))
-  block <- c(bootstrap$block, max(2 * bootstrap$h, sqrt(length(origins))))[1]
-  # Blocks start at every quarter of a block, so losses need only be kept as sums over those.
+# Applies `work` to one part of a table's `columns` after another, so that none is copied whole.
+for_parts <- function(table, columns, work) {
+  size <- 2^18
+  for (first in seq(1, nrow(table), size)) {
+    rows <- first:min(first + size - 1, nrow(table))
+    work(list2DF(lapply(table[columns], .subset, rows)))
+    release_memory(nrow(table))
+  }
+}
+
+# The distinct models, targets, horizons and origins.
+forecast_levels <- function(forecasts) {
+  levels <- sapply(c("model", "target", "h", "origin"), function(name) NULL)
+  for_parts(forecasts, names(levels), function(part) {
+    levels <<- Map(function(seen, new) c(seen, unique(new[!new %in% seen])), levels, part)
+  })
+  levels$h <- sort(levels$h)
+  levels$origin <- `oldClass<-`(sort(levels$origin), oldClass(forecasts$origin))
+  levels
+}
+
+# Blocks start at every quarter of a block, so losses need only be kept as sums over such a `piece`.
+# A block spans `span` pieces, within one `period`.
+bootstrap_pieces <- function(origins, bootstrap) {
+  origins <- list2DF(origins)
+  origins$period <- if (is.null(origins$year)) 0L else origins$year
+  counts <- rle(origins$period)$lengths
+  block <- bootstrap$block
+  if (is.null(block)) block <- rep(pmax(2 * bootstrap$h, sqrt(counts)), counts)
   step <- ceiling(block / 4)
-  span <- ceiling(block / step)
-  piece <- (match(unclass(scored$origin), origins) - 1L) %/% step + 1L
-  cells <- group_rows(scored[c("model", "target", "h")])
-  place <- piece + max(piece) * (as.integer(cells$group) - 1)
-  sums <- matrix(0, max(piece), length(cells$first))
-  sums[distinct_values(place)] <- rowsum(scored$loss, place, reorder = FALSE)
-  labels <- list2DF(lapply(scored[union(c("model", "target", "h"), by)], `[`, cells$first))
+  cbind(origins, piece = cumsum((sequence(counts) - 1) %% step == 0), span = ceiling(block / step))
+}
+
+# The summed losses by piece and by horizon, target and model; NA where there is none.
+piece_sums <- function(cmp, loss, levels, origins) {
+  sizes <- c(max(origins$piece), lengths(levels[c("h", "target", "model")]))
+  sums <- matrix(NA_real_, sizes[1], prod(sizes[-1]))
+  for_parts(cmp$forecasts, c(names(levels), "forecast", "actual"), function(part) {
+    at <- function(name) match(part[[name]], levels[[name]]) - 1L
+    cell <- at("h") + sizes[2] * (at("target") + sizes[3] * at("model"))
+    place <- origins$piece[match(part$origin, unclass(origins$origin))] + sizes[1] * cell
+    kept <- if (anyNA(place)) which(!is.na(place)) else TRUE
+    losses <- with_losses(part, cmp, loss)$loss[kept]
+    places <- unique(place[kept])
+    earlier <- sums[places]
+    sums[places] <<- replace(earlier, is.na(earlier), 0) + rowsum(losses, place[kept], reorder = FALSE)
+  })
+  sums
+}
+
+period_ratios <- function(sums, labels, span, baseline, by, bootstrap) {
+  sums[is.na(sums)] <- 0
   key <- paste(labels$h, labels$target)
   is_base <- labels$model == baseline
   base <- which(is_base)[match(key, key[is_base])]
-
-  totals <- rbind(1, block_counts(nrow(sums), span, bootstrap$B)) %*% sums
-  logs <- t(log(totals / totals[, base, drop = FALSE]))
+  draws <- cbind(1, t(block_counts(nrow(sums), span, bootstrap$B)))
   rows <- group_rows(labels[c("model", by)])
-  # A draw may miss a short-lived target, which then keeps its sample ratio.
-  logs <- ifelse(is.nan(logs), logs[, 1], logs)
-  means <- rowsum(logs, rows$group) / tabulate(rows$group)
+  means <- matrix(0, length(rows$first), ncol(draws))
+  for (cells in split(seq_along(key), seq_along(key) %/% 500)) {
+    totals <- function(columns) crossprod(sums[, columns, drop = FALSE], draws)
+    logs <- log(totals(cells) / totals(base[cells]))
+    # A draw may miss a short-lived target, which then keeps its sample ratio.
+    if (anyNA(logs)) logs <- ifelse(is.nan(logs), logs[, 1], logs)
+    group <- as.integer(rows$group[cells])
+    means[unique(group), ] <- means[unique(group), ] + rowsum(logs, group, reorder = FALSE)
+    release_memory(length(key) * ncol(draws))
+  }
+  means <- means / tabulate(rows$group)
   blocks <- nrow(sums) / span
   margin <- if (blocks >= 3) {
     error <- apply(means[, -1, drop = FALSE], 1, stats::sd) / sqrt(1 - 1 / blocks)

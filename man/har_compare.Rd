@@ -115,6 +115,7 @@ A model of size k uses the target and the first k - 1 other columns.\tabular{lll
    \code{"factor"} \tab Factor2, ... \tab \code{\link[=mfbm_factor]{mfbm_factor()}} \cr
    \code{"auto"} \tab auto \tab \code{\link[=mfbm_auto]{mfbm_auto()}}, at the largest size only \cr
    \code{"mfbmx"} \tab mfBmX \tab \code{\link[=mfbmx]{mfbmx()}}, at the largest size only, whatever \code{window} and \code{scheme} \cr
+   \code{"pooledhar"} \tab PHARX \tab one log-HAR for all series of the largest size, on all earlier rows \cr
    \code{"levhar"} \tab LevHAR \tab LHAR plus the negative part of each mean of \code{returns} \cr
    \code{"harx"} \tab HARX \tab LevHAR plus \code{xreg}, and the forecast day's calendar and \code{events} \cr
    \code{"harq"} \tab HARQ \tab HAR plus the day's value times \code{sqrt(measures$rq)} \cr
@@ -125,6 +126,12 @@ A model of size k uses the target and the first k - 1 other columns.\tabular{lll
 The last four use the target alone. HARX takes whichever inputs are given, with \code{xreg} as it is,
 and like \code{lm()} it leaves out a regressor that is constant in a window. If the semivariances sum
 to the square of \code{rv}, as those of \code{\link[=realized_measures]{realized_measures()}} do, SHAR takes their roots and says so.
+
+PHARX is the strongest simple rival, and gets every input of \code{"mfbmx"}. Each series is centred on
+its running mean. The regressors are its means over \code{har_lags}, 66 and 250 rows; the means of its
+scaled returns and their negative parts; the panel's averages of both kinds of mean; \code{xreg}, in
+logs while it is positive, and its change; and the calendar and the four days of each event, on the
+day that is forecast and at the origin.
 
 HAR models are direct regressions, one for each horizon, of the value or the average that is
 forecast. Their means are formed inside the window. Those on logs add half the residual variance
@@ -181,8 +188,10 @@ days too, and no event that was not announced beforehand.\tabular{ll}{
 }
 
 
-An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
-day that \code{rv} lacks.
+The market first trades on an event on its own day, or on the next if it comes after the close,
+which is taken to be 16:00, or on a day that \code{rv} lacks. Where a series' events have no timing,
+its earlier ones show which of the two days it is. For each kind, \code{\link[=mfbmx]{mfbmx()}} learns the effect on
+that day, on its eve and on the two days after, and how much wider the intervals must be.
 }
 
 \examples{
@@ -203,6 +212,8 @@ effect and the link with continuous-time volatility modeling.
 Patton, A. J. and Sheppard, K. (2015). Good volatility, bad volatility.
 
 Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
+
+Bollerslev, T., Hood, B., Huss, J. and Pedersen, L. H. (2018). Risk everywhere.
 }
 \seealso{
 \code{\link[=relative_loss]{relative_loss()}}, \code{\link[=summary.mfbm_comparison]{summary.mfbm_comparison()}}, \code{\link[=dm_test]{dm_test()}}, \code{\link[=mz_test]{mz_test()}},

@@ -82,8 +82,10 @@ days too, and no event that was not announced beforehand.\tabular{ll}{
 }
 
 
-An event after the close, which is taken to be 16:00, counts on the next day. So does one on a
-day that \code{rv} lacks.
+The market first trades on an event on its own day, or on the next if it comes after the close,
+which is taken to be 16:00, or on a day that \code{rv} lacks. Where a series' events have no timing,
+its earlier ones show which of the two days it is. For each kind, \code{\link[=mfbmx]{mfbmx()}} learns the effect on
+that day, on its eve and on the two days after, and how much wider the intervals must be.
 }
 
 \examples{

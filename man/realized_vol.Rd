@@ -118,7 +118,8 @@ With the logs O, H, L and C of a day's open, high, low and close, its variance i
 close where there is one, and so are free of splits and dividends.
 
 Faulty bars are counted and named in a message, and none becomes a tiny volatility. A bar is \code{NA}
-if it is incomplete, or if its range is under a thirtieth of the recent ones. A range is widened
+if it is incomplete, if its range is under a thirtieth of the recent ones, or if most of
+those were flat. A range is widened
 to hold its open and close, unless that would more than double it. Parkinson's estimate stands in
 without an open, from the third open in a row that equals its close, and for an estimate under a
 twentieth of it.

@@ -24,7 +24,7 @@ autoplot.mfbmx(object, type = "effects", target = NULL, h = 1:20, ...)
 \arguments{
 \item{object, x}{A result of \code{\link[=mfbmx]{mfbmx()}}.}
 
-\item{type}{\code{"effects"}, \code{"parts"} or \code{"forecast"}.}
+\item{type}{\code{"effects"}, \code{"parts"}, \code{"events"} or \code{"forecast"}.}
 
 \item{target}{Names or positions of series; all by default.}
 
@@ -36,19 +36,22 @@ autoplot.mfbmx(object, type = "effects", target = NULL, h = 1:20, ...)
 }
 \value{
 \code{coef()} gives a matrix of effects with a column for each series, and \code{tidy()} a data
-frame of \code{series}, \code{part}, \code{term}, \code{h} and \code{estimate}. \code{summary()} gives a list of the mean
-\code{effects} and the forecasts' \code{parts}.
+frame of \code{series}, \code{part}, \code{term}, \code{h} and \code{estimate}, and with events their \code{event} and \code{day}.
+\code{summary()} gives a list of the mean
+\code{effects}, the mean \code{profile} of each kind of event, and the forecasts' \code{parts}.
 }
 \description{
-Effects are on the log scale, so 0.05 is about 5\%. That of a calendar indicator or an event is on
-its own day, with Wednesday as the base of the week. The others are per standard deviation of a
+Effects are on the log scale, so 0.05 is about 5\%. That of a calendar indicator is on its own
+day, with Wednesday as the base of the week. That of an event is on the day that the market first
+trades on it, beside those of its eve and the two days after: its profile. It is given at
+usual volatility, since it may count for less in turbulent times. The others are per standard deviation of a
 signal at the origin, and differ by horizon. All are shrunk by the evidence for them, and so have
 no standard errors.
 }
 \details{
 \code{summary()} splits forecasts into the \code{fractional} forecast and the factors by which the
 \code{calendar}, \code{events}, \code{returns}, \code{xreg} and recent \code{errors} multiply it. \code{plot()} draws that
-split, the 16 largest effects, or the forecast's fan.
+split, the 16 largest effects, the events' profiles, or the forecast's fan.
 }
 \examples{
 rv <- read_rv(rv_example())

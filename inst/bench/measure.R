@@ -71,3 +71,17 @@ hardware <- function() {
     utils::osVersion, ", R ", getRversion(), ", ", basename(dirname(blas))
   )
 }
+
+# A simulated index with returns: a fifth of its members list late, and one cell in 500 is missing.
+# Exactly simulating hundreds of correlated series would cost more than the work, so they share a factor.
+simulated_index <- function(d, rows) {
+  set.seed(1)
+  reverting <- function(H, paths) {
+    matrix(mfbm::mfbm_simulate(mfbm::mfou_model(H, 1, sigma2 = 0.04 * 252^(2 * H)), rows - 1, paths), rows)
+  }
+  rv <- 0.2 * exp(c(reverting(0.2, 1)) + reverting(0.1, d))
+  listed <- c(rep(1, d - d %/% 5), sample(0.9 * rows, d %/% 5))
+  rv[row(rv) < listed[col(rv)] | stats::runif(length(rv)) < 0.002 & row(rv) < rows - 1] <- NA
+  shocks <- 0.6 * stats::rnorm(rows) + 0.8 * stats::rnorm(length(rv))
+  list(rv = with_dates(rv), returns = with_dates(rv * shocks / sqrt(252)))
+}

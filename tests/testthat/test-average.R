@@ -6,7 +6,9 @@ test_that("the law of an average is that of simulated futures", {
   for (holes in list(NULL, c(5, 31))) {
     scores <- apply(paths, 3, function(x) {
       past <- replace(x[1:31, ], holes, NA)
-      law <- mfbm_forecast(model, 20, exp(past), 1, log = TRUE, na = "exact", outcome = "average")
+      law <- quietly(
+        mfbm_forecast(model, 20, exp(past), 1, log = TRUE, na = "exact", outcome = "average")
+      )
       outcome <- mean(exp(x[32:51, 1]))
       c(
         outcome / law$mean, (log(outcome) - law$mu) / law$se, outcome > law$upper,

@@ -10,11 +10,32 @@ test_that("objects saved in format 1 still give their results", {
   expect_equal(mfbm_msfe(saved$model, 10), saved$msfe)
 })
 
-test_that("a saved mfbmx fit and table of relative losses still give their results", {
+test_that("an mfbmx fit of format 1 opens whole, and goes on as a new fit would", {
   saved <- readRDS(test_path("format-1-mfbmx.rds"))
-  expect_equal(mfbm_forecast(saved$fit, 1:2), saved$forecast, tolerance = 1e-9)
-  expect_equal(coef(update(saved$fit)), coef(saved$fit), tolerance = 1e-7)
+  expect_output(print(saved$fit), "130 rows.*events")
+  expect_identical(tidy(saved$fit), saved$fit$effects)
   expect_output(print(saved$ratios), "MSFE / LHAR")
+  # Its events now have a profile, which corrects the forecast.
+  anew <- with(saved$fit$arguments, mfbmx(rv, returns, events = events))
+  expect_identical(mfbm_forecast(saved$fit, 1:2), mfbm_forecast(anew, 1:2))
+  expect_identical(summary(saved$fit), summary(anew))
+  tomorrow <- example_rv[131, 1:3]
+  expect_identical(quietly(update(saved$fit, tomorrow))$effects, quietly(update(anew, tomorrow))$effects)
+})
+
+test_that("without events, what version 0.2.0 saved still gives its results", {
+  saved <- readRDS(test_path("released-0.2.0.rds"))
+  expect_equal(mfbm_forecast(saved$fit, c(1, 7, 30)), saved$forecast, tolerance = 1e-9)
+  expect_equal(predict(saved$fit, c(5, 22), outcome = "average"), saved$average, tolerance = 1e-9)
+  expect_equal(tidy(update(saved$fit)), tidy(saved$fit), tolerance = 1e-7)
+  set.seed(1)
+  expect_equal(relative_loss(saved$comparison, by = c("h", "year")), saved$ratios, tolerance = 1e-9)
+  expect_output(print(saved$comparison), "mfBmX")
+})
+
+test_that("an mfbmx fit of format 2 still gives its results", {
+  saved <- readRDS(test_path("format-2-mfbmx.rds"))
+  expect_equal(mfbm_forecast(saved$fit, 1:2), saved$forecast, tolerance = 1e-9)
 })
 
 test_that("objects carry the version, and a newer one is refused", {

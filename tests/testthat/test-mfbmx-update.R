@@ -31,3 +31,52 @@ test_that("events are merged too, or replaced with a warning", {
   planned <- update(fit, events = report(292), merge = TRUE)
   expect_warning(update(planned, events = report(295), merge = TRUE), "If it was moved")
 })
+
+test_that("a day-by-day job gives the very results of new fits, through revisions and closures", {
+  skip_if_quick()
+  all <- example_rv[-c(661, 662), 1:4][1:700, ]
+  all$sim_b[c(1:300, 640:643, 675)] <- NA
+  returns <- read_rv(rv_example("returns"))
+  events <- data.frame(date = all$date[seq(20, 700, 33)], series = rep_len(c("sim_a", "sim_c"), 21))
+  fit_to <- function(rows, rv = all) quietly(mfbmx(rv[1:rows, ], returns, events = events))
+  results <- function(fit) {
+    quietly(list(
+      predict(fit, c(1, 22)), predict(fit, 10, outcome = "average"), fit$effects, fit$state$past
+    ))
+  }
+  fit <- fit_to(630)
+  for (rows in c(631, 632, 645, 660, 661, 664, 700)) {
+    fit <- quietly(update(fit, all[(rows - 40):rows, ], merge = TRUE))
+    expect_identical(results(fit), results(fit_to(rows)))
+  }
+  for (row in c(695, 100)) {
+    all$sim_a[row] <- 0.5
+    old <- fit
+    fit <- quietly(update(fit, all[row, ], merge = TRUE))
+    expect_identical(surviving_state(old, fit)$walked, if (row == 695) 660 else 0)
+    expect_identical(results(fit), results(fit_to(700)))
+  }
+  expect_identical(results(quietly(update(fit, all[1:670, ]))), results(fit_to(670)))
+  events <- rbind(events, data.frame(date = all$date[400], series = "sim_b"))
+  expect_identical(results(quietly(update(fit, events = events))), results(fit_to(700)))
+  # A horizon without saved tails takes a walk from the first row.
+  expect_identical(predict(fit, c(22, 40), target = 1)$upper[1], predict(fit, 22, target = 1)$upper)
+})
+
+test_that("a saved fit goes on in another process, also if its state cannot be read", {
+  for (walk in list(as.raw(99), fit$state$walk[1:100])) {
+    damaged <- fit
+    damaged$state$walk <- walk
+    expect_identical(predict(update(damaged, rv)), whole)
+  }
+  skip_unless_unix_processes()
+  expect_identical(callr::r(function(fit, rv) {
+    mfbm::mfbm_forecast(stats::update(fit, rv))
+  }, list(fit, rv)), whole)
+})
+
+test_that("a long fit shows its progress", {
+  withr::local_options(mfbm.progress = TRUE, mfbm.progress_after = 0)
+  shown <- capture.output(with_progress(10, function(tick) tick(5)), type = "message")
+  expect_match(paste(shown, collapse = ""), "50%.*100%")
+})

@@ -27,8 +27,10 @@ test_that("the calls of version 0.1.0 give its results", {
 
 test_that("released arguments keep their places and defaults", {
   now <- signatures()
-  for (name in names(released$signatures)) {
-    then <- released$signatures[[name]]
+  all <- c(released$signatures, readRDS(test_path("released-0.2.0.rds"))$signatures)
+  for (k in seq_along(all)) {
+    name <- names(all)[k]
+    then <- all[[k]]
     expect_true(name %in% names(now), info = name)
     if (length(then) == 0) next
     positional <- then[cumsum(names(then) == "...") == 0]

@@ -66,7 +66,10 @@ fn no_family_looks_ahead_or_depends_on_where_a_run_starts() {
         let (all, other) = (forecasts(&original, 150..210), forecasts(&changed, 150..210));
         assert!(all[..=50] == other[..=50] && all[51] != other[51], "{}", family.name);
         assert_eq!(forecasts(&original, 177..210), all[27..], "{}", family.name);
-        assert_eq!(family.sharing == Sharing::TargetsAndOrigins, family.name == "mfbmx");
+        assert_eq!(
+            family.sharing == Sharing::TargetsAndOrigins,
+            ["mfbmx", "pooledhar"].contains(&family.name)
+        );
     }
 }
 

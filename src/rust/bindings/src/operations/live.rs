@@ -48,6 +48,13 @@ pub fn fit(arguments: &Arguments, watch: &Watch) -> Result<Answer> {
                 "effect_h",
                 effects.iter().map(|own| own.horizon.map_or(f64::NAN, |h| h as f64)).collect(),
             ),
+            (
+                "effect_day",
+                effects
+                    .iter()
+                    .map(|own| own.event.as_ref().map_or(f64::NAN, |x| x.1 as f64))
+                    .collect(),
+            ),
             ("base", fit.base),
             ("past", fit.means),
             ("walked", fit.walk.iter().map(|walk| walk.0 as f64).collect()),
@@ -55,6 +62,10 @@ pub fn fit(arguments: &Arguments, watch: &Watch) -> Result<Answer> {
         texts: vec![
             ("part_names", PARTS.map(String::from).to_vec()),
             ("effect_part", effects.iter().map(|own| own.part.to_string()).collect()),
+            (
+                "effect_event",
+                effects.iter().map(|own| own.event.clone().unwrap_or_default().0).collect(),
+            ),
             ("effect_term", effects.into_iter().map(|own| own.term).collect()),
         ],
         bytes: fit.walk.map(|walk| ("walk", walk.1)),

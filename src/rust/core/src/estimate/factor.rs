@@ -1,8 +1,8 @@
 //! The split of a panel into one common factor and idiosyncratic parts.
 
-use super::filter::{Filter, Filtered};
+use super::filter::{squared_changes, Filter, Filtered};
 use super::moments::NO_OVERLAP;
-use crate::numerics::simd::{add_scaled, dot, with_lanes};
+use crate::numerics::simd::{add_scaled, dot, dot_on, with_lanes};
 use crate::panel::{observed_mean, Panel};
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
@@ -23,46 +23,27 @@ pub struct Decomposition {
 /// power iteration for the first principal component, which a wide panel can afford. Any direction
 /// gives an exact split, so a near tie does no harm.
 fn leading_direction(columns: &[Filtered], watch: &Watch) -> Result<(Vec<f64>, f64)> {
-    const MAX_ITERATIONS: usize = 500;
-    const TOLERANCE: f64 = 1e-12;
     let (dim, rows) = (columns.len(), columns[0].values.len());
-    let is_complete = columns.iter().all(|column| column.observed.is_none());
-    let (mut direction, mut size) = (vec![0.0; dim], 0.0);
-    // Unequal entries, because equal ones are an eigenvector of every two-series panel.
-    let mut next: Vec<f64> = (0..dim).map(|i| 1.0 + 1.0 / (i + 2) as f64).collect();
     let (mut score, mut squares) = (vec![0.0; rows], vec![0.0; rows]);
-    for _ in 0..MAX_ITERATIONS {
-        watch.check()?;
-        let norm = dot(&next, &next).sqrt();
-        next.iter_mut().for_each(|entry| *entry /= norm);
-        let settled = next.iter().zip(&direction).all(|(a, b)| (a - b).abs() < TOLERANCE);
-        direction.copy_from_slice(&next);
-        if settled {
-            break;
-        }
+    iterate(dim, watch, |direction, next| {
         score.fill(0.0);
-        with_lanes!(_lanes => for (column, &weight) in columns.iter().zip(&direction) {
+        with_lanes!(_lanes => for (column, &weight) in columns.iter().zip(direction) {
             add_scaled(&mut score, weight, &column.values);
         });
-        if !is_complete {
-            let (mut shares, mut counts) = (vec![0.0; rows], vec![0.0; rows]);
-            let all = vec![1.0; rows];
-            for (column, weight) in columns.iter().zip(&direction) {
-                add_scaled(&mut shares, weight * weight, column.observed.as_ref().unwrap_or(&all));
-                add_scaled(&mut counts, 1.0, column.observed.as_ref().unwrap_or(&all));
-            }
-            for (t, own) in score.iter_mut().enumerate() {
-                // A series that is alone in its row would only explain itself.
-                *own = if counts[t] > 1.0 {
-                    *own / share(shares[t], counts[t] / dim as f64)
-                } else {
-                    0.0
-                };
-                squares[t] = *own * *own;
-            }
+        let (mut shares, mut counts) = (vec![0.0; rows], vec![0.0; rows]);
+        let all = vec![1.0; rows];
+        for (column, weight) in columns.iter().zip(direction) {
+            add_scaled(&mut shares, weight * weight, column.observed.as_ref().unwrap_or(&all));
+            add_scaled(&mut counts, 1.0, column.observed.as_ref().unwrap_or(&all));
+        }
+        for (t, own) in score.iter_mut().enumerate() {
+            // A series that is alone in its row would only explain itself.
+            *own =
+                if counts[t] > 1.0 { *own / share(shares[t], counts[t] / dim as f64) } else { 0.0 };
+            squares[t] = *own * *own;
         }
         let total = dot(&score, &score);
-        size = 0.0;
+        let mut size = 0.0;
         for (entry, column) in next.iter_mut().zip(columns) {
             let spread = column.observed.as_ref().map_or(total, |own| dot(own, &squares));
             let link = dot(&column.values, &score);
@@ -72,8 +53,94 @@ fn leading_direction(columns: &[Filtered], watch: &Watch) -> Result<(Vec<f64>, f
         if size == 0.0 {
             return Err(Error::data(dim - 1, NO_OVERLAP));
         }
+        Ok(size)
+    })
+}
+
+/// Applies `step`, which writes the next direction and gives its size, until the direction settles.
+fn iterate(
+    dim: usize,
+    watch: &Watch,
+    mut step: impl FnMut(&[f64], &mut [f64]) -> Result<f64>,
+) -> Result<(Vec<f64>, f64)> {
+    const MAX_ITERATIONS: usize = 500;
+    const TOLERANCE: f64 = 1e-12;
+    let (mut direction, mut size) = (vec![0.0; dim], 0.0);
+    // Unequal entries, because equal ones are an eigenvector of every two-series panel.
+    let mut next: Vec<f64> = (0..dim).map(|i| 1.0 + 1.0 / (i + 2) as f64).collect();
+    for _ in 0..MAX_ITERATIONS {
+        watch.check()?;
+        let norm = dot(&next, &next).sqrt();
+        next.iter_mut().for_each(|entry| *entry /= norm);
+        let settled = next.iter().zip(&direction).all(|(a, b)| (a - b).abs() < TOLERANCE);
+        direction.copy_from_slice(&next);
+        if settled {
+            break;
+        }
+        size = step(&direction, &mut next)?;
     }
     Ok((direction, size))
+}
+
+/// The increments of a complete panel, each series' scaled to length 1. They are never stored.
+pub struct Steps<'a> {
+    levels: &'a Panel<'a>,
+    lengths: Vec<f64>,
+}
+
+impl<'a> Steps<'a> {
+    pub fn new(levels: &'a Panel<'a>) -> Self {
+        let length = |column: &[f64]| squared_changes(column, 1).sqrt();
+        Self { levels, lengths: levels.columns().map(length).collect() }
+    }
+
+    fn moving(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        let unit = |length: f64| if (length * length).is_normal() { length.recip() } else { 0.0 };
+        self.levels.columns().zip(self.lengths.iter().map(move |&length| unit(length)))
+    }
+
+    /// The levels whose increments are this combination.
+    pub fn combined(&self, weights: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.levels.rows()];
+        with_lanes!(_lanes => for ((column, unit), weight) in self.moving().zip(weights) {
+            add_scaled(&mut sum, weight * unit, column);
+        });
+        sum
+    }
+
+    /// Each series' product with the increments of `levels`, and their own sum of squares.
+    pub fn links(&self, levels: &[f64]) -> (Vec<f64>, f64) {
+        let on_levels = summed_by_parts(levels);
+        (
+            self.moving().map(|(column, unit)| dot(column, &on_levels) * unit).collect(),
+            squared_changes(levels, 1),
+        )
+    }
+
+    /// [`leading_direction`], with one pass over the panel for each iteration.
+    fn leading_direction(&self, watch: &Watch) -> Result<(Vec<f64>, f64)> {
+        let mut score = vec![];
+        iterate(self.levels.dim(), watch, |direction, next| {
+            if score.is_empty() {
+                score = self.combined(direction);
+            }
+            let (on_levels, total) = (summed_by_parts(&score), squared_changes(&score, 1));
+            score.fill(0.0);
+            with_lanes!(lanes => for ((column, unit), link) in self.moving().zip(next.iter_mut()) {
+                *link = dot_on(lanes, column, &on_levels) * unit;
+                add_scaled(&mut score, *link * unit, column);
+            });
+            let squares = dot(next, next);
+            score.iter_mut().for_each(|level| *level /= squares.sqrt());
+            Ok(squares / total)
+        })
+    }
+}
+
+/// The weights on any levels that give the product of their increments with those of `levels`.
+fn summed_by_parts(levels: &[f64]) -> Vec<f64> {
+    let step = |t: usize| if t == 0 || t == levels.len() { 0.0 } else { levels[t] - levels[t - 1] };
+    (0..levels.len()).map(|t| step(t) - step(t + 1)).collect()
 }
 
 /// The share of the factor that a row's series carry. Where the `present` fraction of series is
@@ -89,21 +156,28 @@ impl Decomposition {
         /// Rough increments are autocorrelated, which adds this much variance to a correlation.
         const ROUGHNESS: f64 = 1.5;
         ensure_memory_per_thread(6.0 * (panel.dim() * panel.rows()) as f64)?;
-        let mut columns = Filter::increment(1).apply_all(panel)?;
-        let standardise = |series: &mut Filtered| {
-            let size = series.mean_square().sqrt();
-            series.values.iter_mut().for_each(|value| *value *= size.recip());
-            size
+        let (steps, count) = (Steps::new(panel), (panel.rows() - 1) as f64);
+        let is_plain = count >= 2.0 && steps.moving().all(|own| own.1.is_normal());
+        let (sizes, counts, (direction, explained)): (Vec<f64>, Vec<f64>, _) = if is_plain {
+            let sizes = steps.lengths.iter().map(|length| length / count.sqrt()).collect();
+            (sizes, vec![count; panel.dim()], steps.leading_direction(watch)?)
+        } else {
+            let mut columns = Filter::increment(1).apply_all(panel)?;
+            let standardise = |series: &mut Filtered| {
+                let size = series.mean_square().sqrt();
+                series.values.iter_mut().for_each(|value| *value *= size.recip());
+                (size, series.count_with(series, 0))
+            };
+            let (sizes, counts) = columns.iter_mut().map(standardise).unzip();
+            (sizes, counts, leading_direction(&columns, watch)?)
         };
-        let sizes: Vec<f64> = columns.iter_mut().map(standardise).collect();
-        let (direction, explained) = leading_direction(&columns, watch)?;
         let mut loadings: Vec<f64> = direction.iter().zip(&sizes).map(|(v, s)| v * s).collect();
         let unit = observed_mean(loadings.iter().map(|loading| loading * loading)).sqrt();
         let unit = unit.copysign(direction.iter().sum());
         loadings.iter_mut().for_each(|loading| *loading /= unit);
         let weights = direction.iter().zip(&sizes).map(|(v, s)| unit * v / s).collect();
         // The upper edge of the Marchenko-Pastur law.
-        let ratio: f64 = columns.iter().map(|own| ROUGHNESS / own.count_with(own, 0)).sum();
+        let ratio: f64 = counts.iter().map(|count| ROUGHNESS / count).sum();
         Ok((Self { weights, loadings }, explained > (1.0 + ratio.sqrt()).powi(2)))
     }
 

@@ -1,6 +1,6 @@
 //! Linear filters of the levels, and sample moments of the filtered series.
 
-use crate::numerics::simd::{add_scaled, dot};
+use crate::numerics::simd::{add_scaled, dot, splat, total, with_lanes, Lanes, WIDTH};
 use crate::panel::Panel;
 use crate::{Error, Result};
 
@@ -101,6 +101,20 @@ impl Filter {
         };
         panel.columns().enumerate().map(check).collect()
     }
+}
+
+/// The sum of the squared changes over `lag` rows; NaN if a cell is missing.
+pub fn squared_changes(levels: &[f64], lag: usize) -> f64 {
+    let later = levels.get(lag..).unwrap_or(&[]);
+    let (later, later_rest) = pulp::as_arrays::<WIDTH, f64>(later);
+    let (earlier, earlier_rest) =
+        pulp::as_arrays::<WIDTH, f64>(&levels[..levels.len().saturating_sub(lag)]);
+    let mut sums = splat(0.0);
+    with_lanes!(lanes => for (a, b) in later.iter().zip(earlier) {
+        let change = std::array::from_fn(|lane| a[lane] - b[lane]);
+        sums = lanes.mul_add(change, change, sums);
+    });
+    total(sums) + later_rest.iter().zip(earlier_rest).map(|(a, b)| (a - b) * (a - b)).sum::<f64>()
 }
 
 /// A filtered series, with zeros where a missing cell was involved.

@@ -1,6 +1,6 @@
 //! The moment estimators of Bibinger, Yu and Zhang.
 
-use super::filter::{Filter, Filtered};
+use super::filter::{squared_changes, Filter, Filtered};
 use crate::model::Parameters;
 use crate::panel::{pairs, Panel};
 use crate::runtime::Watch;
@@ -20,7 +20,17 @@ pub fn hurst(levels: &[f64]) -> f64 {
 }
 
 pub fn estimate(panel: &Panel, watch: &Watch) -> Result<Parameters> {
-    from_increments(panel, &Filter::increment(1).apply_all(panel)?, watch)
+    of_complete_series(panel)
+        .map_or_else(|| from_increments(panel, &Filter::increment(1).apply_all(panel)?, watch), Ok)
+}
+
+/// One series without gaps or faults needs only two sums.
+fn of_complete_series(panel: &Panel) -> Option<Parameters> {
+    let levels = Some(panel.column(0)).filter(|own| panel.dim() == 1 && own.len() > 3)?;
+    let [short, long] = [1, 2].map(|lag| squared_changes(levels, lag));
+    let scale = (short / (levels.len() - 1) as f64).sqrt();
+    (short.is_normal() && long.is_normal())
+        .then(|| Parameters::independent(vec![hurst_from_sums(short, long)], vec![scale]))
 }
 
 pub(super) fn from_increments(
@@ -28,6 +38,9 @@ pub(super) fn from_increments(
     increments: &[Filtered],
     watch: &Watch,
 ) -> Result<Parameters> {
+    if let Some(estimates) = of_complete_series(panel) {
+        return Ok(estimates);
+    }
     let squares = |all: &[Filtered]| all.iter().map(Filtered::sum_of_squares).collect::<Vec<f64>>();
     let (short, long) = (squares(increments), squares(&Filter::increment(2).apply_all(panel)?));
     let steps = (panel.rows() - 1) as f64;

@@ -1,7 +1,7 @@
 //! Forecasts of a rough, time-reversible mfBm by projection, in units of each series' scale.
 
 use super::gaps::Gaps;
-use super::{centre, complete, Path, Predictor};
+use super::{centre, complete, Horizons, Path, Predictor};
 use crate::model::Model;
 use crate::numerics::cholesky::Cholesky;
 use crate::numerics::exponentials::Mixture;
@@ -127,6 +127,100 @@ fn filled_levels(model: &Model, panel: &Panel) -> Vec<Vec<f64>> {
     panel.columns().enumerate().map(fill).collect()
 }
 
+/// The regressions of one sample, whose gaps are filled for now.
+struct Sample<'a> {
+    model: &'a Model,
+    horizons: &'a Horizons,
+    levels: Vec<Vec<f64>>,
+    /// With gaps, each series' next step comes first. Then come the targets' rows.
+    changes: Vec<Change>,
+    steps: usize,
+    regression: Regression,
+}
+
+impl Sample<'_> {
+    /// The covariance of the next steps' errors, if it is accurate.
+    fn one_step(&self, mixture: &Mixture) -> Option<Vec<f64>> {
+        let left = |k: usize| {
+            mixture.variance[k] - self.regression.explained(k / self.steps, k % self.steps)
+        };
+        let left: Vec<f64> = (0..self.steps * self.steps).map(left).collect();
+        (0..self.steps)
+            .all(|k| self.regression.is_accurate(k, left[k * (self.steps + 1)]))
+            .then_some(left)
+    }
+
+    /// The path of the target in `place`, as if nothing were missing, if it is accurate.
+    fn path(&self, place: usize, target: usize) -> Option<Path> {
+        let (ahead, regression) = (self.horizons.rows(), &self.regression);
+        let (mut path, first) = (self.horizons.empty_path(), self.steps + place * ahead.len());
+        let unit = self.model.parameters().scale[target].powi(2);
+        let priors: Vec<f64> =
+            ahead.iter().map(|&h| self.model.variogram(target, h) / unit).collect();
+        for k in 0..ahead.len() {
+            path.means[k] = regression.explained(first + k, self.changes.len());
+            path.variances[k] = priors[k] - regression.explained(first + k, first + k);
+            for j in (0..k).filter(|_| self.horizons.is_joint()) {
+                path.covariances[Path::pair(j, k)] = (priors[j] + priors[k] - priors[k - j - 1])
+                    / 2.0
+                    - regression.explained(first + j, first + k);
+            }
+        }
+        (0..ahead.len())
+            .all(|k| regression.is_accurate(first + k, path.variances[k]))
+            .then_some(path)
+    }
+
+    /// Takes the filled cells out of the `paths`. `None` where that is not accurate.
+    fn allow_for(
+        self,
+        gaps: &Gaps,
+        tables: &Tables,
+        one_step: &[f64],
+        paths: &mut [Option<Path>],
+        watch: &Watch,
+    ) -> Result<Option<()>> {
+        let (levels, changes, horizons) = (&self.levels, &self.changes, self.horizons);
+        let (dim, rows, ahead) = (levels.len(), levels[0].len(), horizons.rows().len());
+        let solutions: Vec<_> =
+            self.regression.factors.into_iter().map(Cholesky::solutions).collect();
+        let level_weights = |k: usize| {
+            let mut weights = vec![vec![0.0; rows - 1]; dim];
+            for (projection, own) in tables.projections.iter().zip(&solutions) {
+                projection.expand(&own[k], &mut weights);
+            }
+            // From weights on increments to weights on levels.
+            for (series, own) in weights.iter_mut().enumerate() {
+                let mut later = -f64::from(series == changes[k].0);
+                own.push(0.0);
+                own.iter_mut().for_each(|weight| *weight -= std::mem::replace(&mut later, *weight));
+            }
+            weights
+        };
+        let (filters, wanted) =
+            ((0..dim).map(level_weights).collect(), (dim..changes.len()).map(level_weights));
+        let Some(whitened) =
+            gaps.whiten(levels, filters, one_step, wanted, &tables.transform, watch)?
+        else {
+            return Ok(None);
+        };
+        let (data, wanted) = (&whitened[0], whitened[1..].chunks(ahead));
+        for ((path, own), change) in
+            paths.iter_mut().zip(wanted).zip(changes[dim..].iter().step_by(ahead))
+        {
+            let Some(path) = path else { continue };
+            for k in 0..ahead {
+                path.means[k] += levels[change.0][rows - 1] - dot(&own[k], data);
+                path.variances[k] += dot(&own[k], &own[k]);
+                for j in (0..k).filter(|_| horizons.is_joint()) {
+                    path.covariances[Path::pair(j, k)] += dot(&own[j], &own[k]);
+                }
+            }
+        }
+        Ok(Some(()))
+    }
+}
+
 /// A path for each target, or `None` where it is not accurate enough or memory is short.
 pub fn predict(
     predictor: &Predictor,
@@ -137,10 +231,10 @@ pub fn predict(
     watch: &Watch,
 ) -> Result<Vec<Option<Path>>> {
     let (dim, horizons, none) = (model.dim(), predictor.horizons(), vec![None; targets.len()]);
-    let (ahead, gaps) = (horizons.rows(), Gaps::new(panel));
-    // Gaps need the one-step forecasts of every series.
+    let gaps = Gaps::new(panel);
     let steps = if gaps.is_empty() { 0 } else { dim };
-    let wanted = targets.iter().flat_map(|&target| ahead.iter().map(move |&h| (target, h)));
+    let wanted =
+        targets.iter().flat_map(|&target| horizons.rows().iter().map(move |&h| (target, h)));
     let changes: Vec<Change> = (0..steps).map(|series| (series, 1)).chain(wanted).collect();
     let size = tables.projections[0].rank(dim) * dim;
     let memory = 3.0 * Cholesky::memory(size, changes.len()) + gaps.memory(changes.len());
@@ -154,64 +248,40 @@ pub fn predict(
     else {
         return Ok(none);
     };
-    let one_step = |k: usize| mixture.variance[k] - regression.explained(k / dim, k % dim);
-    let one_step: Vec<f64> = (0..steps * steps).map(one_step).collect();
-    if !(0..steps).all(|k| regression.is_accurate(k, one_step[k * (dim + 1)])) {
-        return Ok(none);
-    }
-    let path = |(place, &target): (usize, &usize)| {
-        let (mut path, first) = (horizons.empty_path(), steps + place * ahead.len());
-        let unit = model.parameters().scale[target].powi(2);
-        let priors: Vec<f64> = ahead.iter().map(|&h| model.variogram(target, h) / unit).collect();
-        for k in 0..ahead.len() {
-            path.means[k] = regression.explained(first + k, changes.len());
-            path.variances[k] = priors[k] - regression.explained(first + k, first + k);
-            for j in (0..k).filter(|_| horizons.is_joint()) {
-                path.covariances[Path::pair(j, k)] = (priors[j] + priors[k] - priors[k - j - 1])
-                    / 2.0
-                    - regression.explained(first + j, first + k);
-            }
-        }
-        (0..ahead.len())
-            .all(|k| regression.is_accurate(first + k, path.variances[k]))
-            .then_some(path)
-    };
-    let mut paths: Vec<Option<Path>> = targets.iter().enumerate().map(path).collect();
-    if gaps.is_empty() {
-        return Ok(paths);
-    }
+    let sample = Sample { model, horizons, levels, changes, steps, regression };
+    let Some(one_step) = sample.one_step(&mixture) else { return Ok(none) };
+    let mut paths: Vec<Option<Path>> =
+        targets.iter().enumerate().map(|(place, &target)| sample.path(place, target)).collect();
+    let is_done =
+        gaps.is_empty() || sample.allow_for(&gaps, tables, &one_step, &mut paths, watch)?.is_some();
+    Ok(if is_done { paths } else { none })
+}
 
-    let solutions: Vec<_> = regression.factors.into_iter().map(Cholesky::solutions).collect();
-    let level_weights = |k: usize| {
-        let mut weights = vec![vec![0.0; panel.rows() - 1]; dim];
-        for (projection, own) in tables.projections.iter().zip(&solutions) {
-            projection.expand(&own[k], &mut weights);
-        }
-        // From weights on increments to weights on levels.
-        for (series, own) in weights.iter_mut().enumerate() {
-            let mut later = -f64::from(series == changes[k].0);
-            own.push(0.0);
-            own.iter_mut().for_each(|weight| *weight -= std::mem::replace(&mut later, *weight));
-        }
-        weights
-    };
-    let filters = (0..dim).map(level_weights).collect();
-    let wanted = (dim..changes.len()).map(level_weights);
-    let Some(whitened) =
-        gaps.whiten(&levels, filters, &one_step, wanted, &tables.transform, watch)?
-    else {
-        return Ok(none);
-    };
-    let (data, wanted) = (&whitened[0], whitened[1..].chunks(ahead.len()));
-    for ((path, own), &target) in paths.iter_mut().zip(wanted).zip(targets) {
-        let Some(path) = path else { continue };
-        for k in 0..ahead.len() {
-            path.means[k] += levels[target][panel.rows() - 1] - dot(&own[k], data);
-            path.variances[k] += dot(&own[k], &own[k]);
-            for j in (0..k).filter(|_| horizons.is_joint()) {
-                path.covariances[Path::pair(j, k)] += dot(&own[j], &own[k]);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Parameters;
+
+    #[test]
+    fn data_too_wild_for_projection_get_the_recursions_forecast() {
+        let model = Model::new(Parameters::independent(vec![0.1, 0.3], vec![1.0; 2])).unwrap();
+        let (horizons, watch) = (Horizons::points(&[1, 20]), Watch::default());
+        let (projecting, plain) =
+            (Predictor::for_windows(400, &horizons), Predictor::new(400, &horizons));
+        for has_gap in [false, true] {
+            for (size, is_projected) in [(0.5, true), (1e9, false)] {
+                let mut values = Vec::from_iter((0..800).map(|k| size * f64::from(k * k).sin()));
+                values[77] = if has_gap { f64::NAN } else { 0.0 };
+                let panel = Panel::new(&values, 400);
+                assert_eq!(
+                    projecting.project(&model, &panel, &[0], &watch).unwrap()[0].is_some(),
+                    is_projected
+                );
+                let [fast, slow] = [&projecting, &plain]
+                    .map(|own| own.predict(&model, &panel, &[0], &watch).unwrap().remove(0));
+                assert!((fast.means[1] - slow.means[1]).abs() < 1e-8 * size);
+                assert!((fast.variances[1] - slow.variances[1]).abs() < 1e-8);
             }
         }
     }
-    Ok(paths)
 }

@@ -1,14 +1,15 @@
 //! A fixed average of three forecasts of the log.
 
 use super::factor::FactorModel;
-use super::har::{Means, Regressions};
+use super::har::Means;
+use super::har_lanes::{HarLanes, Sample};
 use super::joint::{Fractional, Trouble, MFBM};
 use super::{Family, Sizes, Task};
 use crate::estimate::whittle::Rate;
 use crate::forecast::{Horizons, Outcome, Path};
 use crate::forecasters::history::History;
-use crate::forecasters::regression::Sliding;
 use crate::forecasters::{Forecaster, Forecasts, Note};
+use crate::numerics::simd::WIDTH;
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::Result;
@@ -26,7 +27,7 @@ pub const AUTO: Family = Family {
     least_rows: |_, _| LEAST_ROWS,
     build: |task, data| {
         let (rows, horizons) = (data.longest_window(), task.horizons.rows().len());
-        let per_target = HarMember::memory(data.values.rows(), rows, horizons);
+        let per_target = HarMember::memory(data.values.rows(), horizons);
         ensure_memory_per_thread(task.targets.len() as f64 * per_target)?;
         Ok(Box::new(Auto { task, members: Members::new(rows, &task.horizons)? }))
     },
@@ -49,12 +50,12 @@ pub struct Members {
 #[derive(Default)]
 pub struct HarMember {
     means: Means,
-    regressions: Regressions,
+    regressions: Vec<HarLanes>,
 }
 
 impl HarMember {
-    pub fn memory(rows: usize, window: usize, horizons: usize) -> f64 {
-        horizons as f64 * Sliding::memory(HAR_LAGS.len() + 1, window)
+    pub fn memory(rows: usize, horizons: usize) -> f64 {
+        (horizons.div_ceil(WIDTH) * size_of::<HarLanes>() / 8) as f64
             + Means::memory(rows, HAR_LAGS.len())
     }
 }
@@ -93,16 +94,21 @@ impl Members {
             means.extend(series.column(target), &HAR_LAGS, Outcome::Point);
             let first = start + own.iter().take_while(|value| value.is_nan()).count();
             let mut variances = path.variances.clone();
-            for (k, &horizon) in self.horizons.rows().iter().enumerate() {
-                let rows = (first + HAR_LAGS[2] - 1, series.rows() - 1);
-                let fit = regressions.fit(k, horizon, rows, 3, |row, response, cells| {
-                    cells[..3].copy_from_slice(means.at(row));
-                    cells[3] = if response { series.column(target)[row + horizon] } else { 0.0 };
+            let groups = self.horizons.rows().chunks(WIDTH);
+            regressions.resize_with(groups.len(), HarLanes::default);
+            let laws = groups.zip(regressions).flat_map(|(group, own)| {
+                let horizons = std::array::from_fn(|lane| group[lane.min(group.len() - 1)]);
+                own.forecasts(
+                    &Sample { series: series.column(target), means, horizons },
+                    first + HAR_LAGS[2] - 1,
+                )
+            });
+            for (k, (&horizon, (law, count))) in self.horizons.rows().iter().zip(laws).enumerate() {
+                let har = Some(law).filter(|law| {
+                    count >= least_har_rows(horizon) as f64
+                        && law.mean.is_finite()
+                        && law.variance > 0.0
                 });
-                let fit = fit.filter(|fit| {
-                    fit.count() >= least_har_rows(horizon) && fit.redundant().is_none()
-                });
-                let har = fit.map(|fit| fit.predict(3)).filter(|har| har.variance.is_finite());
                 out.note(*entry, Note::Partial, har.is_none());
                 if let Some(har) = har {
                     path.means[k] += WEIGHTS[2] * (har.mean - path.means[k]);

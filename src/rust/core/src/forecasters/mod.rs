@@ -1,13 +1,16 @@
 //! Every family of forecasters, each declared once. R reads this list and keeps none of its own.
 
 mod auto;
+pub mod events;
 pub mod factor;
 mod forecaster;
 mod har;
 mod har_inputs;
+mod har_lanes;
 pub mod history;
 mod joint;
 pub mod mfbmx;
+mod pooled;
 mod regression;
 pub mod schedule;
 
@@ -30,6 +33,7 @@ pub const FAMILIES: &[Family] = &[
     har_inputs::HARX,
     har_inputs::HARQ,
     har_inputs::SHAR,
+    pooled::POOLEDHAR,
 ];
 
 /// At which numbers of series a family runs.

@@ -6,15 +6,15 @@
 
 use crate::forecast::Prediction;
 use crate::numerics::ldl::Ldl;
-use crate::numerics::simd::{add_scaled, with_lanes};
+use crate::numerics::simd::{add_scaled, dot, with_lanes};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-pub const BLOCK: usize = 32;
+const BLOCK: usize = 32;
 /// The width of a plain HAR regression, for which the loops are unrolled.
 const PLAIN_WIDTH: usize = 4;
 /// A regressor is redundant if the others leave less than this share of its variation.
-const COLLINEAR: f64 = 1e-11;
+pub const COLLINEAR: f64 = 1e-11;
 
 /// The count, the means and the upper triangle of the centred cross-products of some rows.
 fn moments_len(width: usize) -> usize {
@@ -172,6 +172,21 @@ impl Fit {
             links: zeros(width),
             factor: Ldl::zeros(width),
         }
+    }
+
+    /// Adds a row of regressors and, last, its response, unless it has a NaN.
+    pub fn push(&mut self, row: &[f64]) {
+        with_lanes!(_lanes => add_row(row.len(), &mut self.moments, row));
+    }
+
+    /// After [`Self::solve`]: the intercept and the slopes, which are 0 for redundant regressors.
+    pub fn coefficients(&self) -> (f64, Vec<f64>) {
+        let width = self.row.len();
+        let mut slopes: Vec<f64> = (0..width).map(|k| f64::from(k == width - 1)).collect();
+        self.factor.solve(width, 1, &mut slopes);
+        let unit = -slopes[width - 1] * self.units[width - 1];
+        let slopes: Vec<f64> = (0..width - 1).map(|k| slopes[k] * self.units[k] / unit).collect();
+        (self.moments[width] - dot(&slopes, &self.moments[1..]), slopes)
     }
 
     /// The number of rows that were loaded.

@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 const NODES: usize = 8;
-const PIECES: usize = 56;
+pub const PIECES: usize = 56;
 /// Keeps the log odds finite at 0 and 1.
 const MARGIN: f64 = 0.001;
 
@@ -30,7 +30,7 @@ pub struct Interpolant {
 
 /// For each tile of the vector, its values at the nodes.
 pub struct Piece {
-    index: usize,
+    pub index: usize,
     pub values: Vec<[Tile; NODES]>,
 }
 

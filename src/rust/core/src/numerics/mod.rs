@@ -1,5 +1,6 @@
 //! Linear algebra, transforms and series that know nothing of fractional models.
 
+pub mod chirp;
 pub mod cholesky;
 pub mod circulant;
 pub mod complex_tile;

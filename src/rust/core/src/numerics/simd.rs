@@ -133,6 +133,8 @@ impl LogSum {
         let is_safe = next.iter().fold(true, |all, &x| all & (x > 1e-280) & (x < 1e280));
         if is_safe && weights[WIDTH - 1] == 1.0 {
             self.product = next;
+        } else if is_safe && weights.iter().all(|&weight| weight == 0.0 || weight == 1.0) {
+            (0..WIDTH).filter(|&k| weights[k] == 1.0).for_each(|k| self.product[k] = next[k]);
         } else {
             self.sum += total(std::array::from_fn(|k| {
                 if weights[k] > 0.0 {
@@ -146,7 +148,9 @@ impl LogSum {
 
     #[inline(always)]
     pub fn total(&self) -> f64 {
-        self.sum + total(self.product.map(f64::ln))
+        let all: f64 = self.product.iter().product();
+        let is_safe = self.product.iter().all(|&x| x > 1e-35 && x < 1e35);
+        self.sum + if is_safe { all.ln() } else { total(self.product.map(f64::ln)) }
     }
 }
 

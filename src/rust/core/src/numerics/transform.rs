@@ -32,7 +32,7 @@ pub struct Transform {
 }
 
 /// A length of at least `minimum`, and under 1.2 times it, with only small prime factors.
-fn smooth_length(minimum: usize) -> usize {
+pub fn smooth_length(minimum: usize) -> usize {
     let extend = |odd: usize| odd * minimum.div_ceil(odd).next_power_of_two();
     [3, 5, 9, 15, 27].into_iter().map(extend).fold(extend(1), usize::min)
 }

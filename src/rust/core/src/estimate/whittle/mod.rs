@@ -15,6 +15,7 @@ mod taper;
 use super::filter::{Filter, Filtered};
 use super::{moments, Estimates};
 use crate::model::existence::Repair;
+use crate::numerics::chirp::HalfTransform;
 use crate::numerics::exponentials::ExponentialBasis;
 use crate::numerics::interpolant::Interpolant;
 use crate::panel::{observed_mean, Panel};
@@ -49,6 +50,7 @@ pub struct Whittle {
     settings: Settings,
     basis: ExponentialBasis,
     transform: Arc<dyn Fft<f64>>,
+    half: Option<HalfTransform>,
     taper: Taper,
     grid: Grid,
     /// The expected periodogram per unit of rho and of skew, by the mean of two exponents. Empty
@@ -77,13 +79,17 @@ impl Whittle {
         };
         let parts = if has_one_rate && !settings.noise && rows <= LONGEST_TABLE { 2 } else { 0 };
         let tables = (0..parts).map(|_| Interpolant::default()).collect();
-        Self { tables, ..Self::with_basis(rows, settings, ExponentialBasis::new(rows)) }
+        Self {
+            tables,
+            half: HalfTransform::new(rows - 1),
+            ..Self::with_basis(rows, settings, ExponentialBasis::new(rows))
+        }
     }
 
     fn with_basis(rows: usize, settings: Settings, basis: ExponentialBasis) -> Self {
         let transform = FftPlanner::new().plan_fft_forward(rows - 1);
         let (taper, grid) = (Taper::new(rows - 1), Grid::new(rows - 1));
-        Self { settings, basis, transform, taper, grid, tables: vec![] }
+        Self { settings, basis, transform, half: None, taper, grid, tables: vec![] }
     }
 
     fn prepare(&self, panel: &Panel) -> Result<(Vec<Filtered>, Layout<'_>)> {

@@ -33,7 +33,11 @@ impl Whittle {
     fn fourier(&self, increments: &Filtered, unit: f64) -> Spectrum {
         let scale = (increments.values.len() as f64).sqrt().recip() / unit;
         let tapered = increments.values.iter().zip(&self.taper.weights);
-        self.positive_frequencies(tapered.map(|(x, weight)| (x * weight * scale).into()).collect())
+        let values = tapered.map(|(x, weight)| x * weight * scale);
+        match &self.half {
+            Some(half) => half.with(values, ComplexTile::pack),
+            None => self.positive_frequencies(values.map(Complex64::from).collect()),
+        }
     }
 
     /// The real series with these coefficients at the positive frequencies, and mean zero.

@@ -2,11 +2,12 @@
 
 use super::gaps::Filler;
 use super::ANCHORS;
+use crate::estimate::factor::Steps;
 use crate::forecast::Horizons;
 use crate::forecasters::auto::{HarMember, Members, LEAST_ROWS};
-use crate::forecasters::regression::BLOCK;
+use crate::forecasters::har_lanes::RESTART;
 use crate::forecasters::Forecasts;
-use crate::numerics::simd::{add_scaled, dot, Tile, WIDTH};
+use crate::numerics::simd::{dot, Tile, WIDTH};
 use crate::panel::Panel;
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::Result;
@@ -56,8 +57,8 @@ pub fn forecasts(
     watch: &Watch,
 ) -> Result<Vec<f64>> {
     let per_row = logs.dim() * SLOTS;
-    // Regressions sum their rows in fixed blocks, which must not move with the origins.
-    let first = origins.start.saturating_sub(LONGEST) / BLOCK * BLOCK;
+    // Regressions restart at fixed rows, which must not move with the origins, and need the means there.
+    let first = origins.start.saturating_sub(LONGEST + RESTART) / RESTART * RESTART;
     let mut table = known[..known.len().min(origins.len() * per_row)].to_vec();
     let fresh = origins.start + table.len() / per_row..origins.end;
     table.resize(origins.len() * per_row, f64::NAN);
@@ -70,7 +71,7 @@ pub fn forecasts(
         return Ok(table);
     }
     let rows = origins.end - first;
-    ensure_memory_per_thread(logs.dim() as f64 * HarMember::memory(rows, LONGEST, WIDTH))?;
+    ensure_memory_per_thread(logs.dim() as f64 * HarMember::memory(rows, WIDTH))?;
     let values = filler.filled(logs, first..origins.end);
     let (filled, len) =
         (Panel::new(&values, rows), fresh.len().div_ceil(rayon::current_num_threads()));
@@ -92,22 +93,13 @@ pub fn forecasts(
 /// Which series' increments are clearly correlated with the sum of the others'. An unrelated one
 /// would distort the factor, so it is forecast alone.
 fn related(window: &Panel) -> Vec<bool> {
-    let standardised = |column: &[f64]| {
-        let mut steps: Vec<f64> = column.windows(2).map(|x| x[1] - x[0]).collect();
-        let unit = dot(&steps, &steps).max(f64::MIN_POSITIVE).sqrt().recip();
-        steps.iter_mut().for_each(|step| *step *= unit);
-        steps
-    };
-    let (all, mut sum): (Vec<_>, _) =
-        (window.columns().map(standardised).collect(), vec![0.0; window.rows() - 1]);
-    all.iter().for_each(|steps| add_scaled(&mut sum, 1.0, steps));
+    let steps = Steps::new(window);
+    let (links, total) = steps.links(&steps.combined(&vec![1.0; window.dim()]));
     // Three standard errors of a correlation of rough increments, but no more than real panels have.
-    let (least, total) = ((3.0 * (1.5 / sum.len() as f64).sqrt()).min(0.25), dot(&sum, &sum));
-    let is_related = |steps: &Vec<f64>| {
-        let link = dot(steps, &sum);
-        all.len() > 1 && link - 1.0 > least * (total - 2.0 * link + 1.0).sqrt()
-    };
-    all.iter().map(is_related).collect()
+    let least = (3.0 * (1.5 / (window.rows() - 1) as f64).sqrt()).min(0.25);
+    let is_related =
+        |link: f64| window.dim() > 1 && link - 1.0 > least * (total - 2.0 * link + 1.0).sqrt();
+    links.into_iter().map(is_related).collect()
 }
 
 fn members(rung: usize) -> Result<&'static Members> {

@@ -6,6 +6,7 @@ use super::series::{Row, KEPT};
 use super::walk::{Learner, Track, Walk};
 use super::{Part, Place, ANCHORS, PARTS};
 use crate::forecast::Prediction;
+use crate::forecasters::events::{PROFILE, REACTION};
 use crate::forecasters::{Task, NO_FORECAST};
 use crate::numerics::simd::dot;
 
@@ -23,6 +24,8 @@ pub struct Effect {
     pub term: String,
     /// `None` where it serves all horizons.
     pub horizon: Option<usize>,
+    /// The kind of event, and the day from the reaction to it.
+    pub event: Option<(String, isize)>,
 }
 
 /// Everything is by target first, and on the log scale.
@@ -51,27 +54,44 @@ impl Learner<'_> {
             let unit = Some(own.origins[(walk.rows - 1) % KEPT].unit)
                 .filter(|&x| x > 0.0)
                 .unwrap_or(f64::NAN);
+            let effects = (0..known.coefficients.len()).map(|k| row.effect(known, k, 0.0));
             let coefficients =
-                known.coefficients.iter().chain(&walk.state.members[series].coefficients);
+                effects.chain(walk.state.members[series].coefficients.iter().copied());
             all.estimates.extend(coefficients.map(|coefficient| coefficient * unit));
         }
         all
     }
 
     fn effects(&self, names: &Names) -> Vec<Effect> {
-        let events = names.kinds.iter().map(|kind| kind.to_string());
-        let echoes = ECHO_NAMES.iter().map(|name| format!("echo of {name}"));
-        let known = names.calendar.iter().map(|name| name.to_string()).chain(events).chain(echoes);
-        let effect = |(part, term): (Part, String), horizon| Effect {
+        let days = |kind: &&str| {
+            let kind = kind.to_string();
+            (-(REACTION as isize)..)
+                .zip(PROFILE)
+                .map(move |(day, words)| (format!("{kind}{words}"), Some((kind.clone(), day))))
+        };
+        let echoes = ECHO_NAMES.iter().map(|name| (format!("echo of {name}"), None));
+        let known = names
+            .calendar
+            .iter()
+            .map(|name| (name.to_string(), None))
+            .chain(names.kinds.iter().flat_map(days))
+            .chain(echoes);
+        let known = column_parts(&self.known).zip(known).map(|(part, (term, event))| Effect {
             part: PARTS[part as usize],
             term,
-            horizon,
-        };
-        let state = ANCHORS.iter().flat_map(|&anchor| {
-            let terms = self.design.terms.iter().map(|term| term.name(names.xreg));
-            column_parts(&self.design.groups).zip(terms).map(move |own| effect(own, Some(anchor)))
+            horizon: None,
+            event,
         });
-        column_parts(&self.known).zip(known).map(|own| effect(own, None)).chain(state).collect()
+        let state = ANCHORS.iter().flat_map(|&anchor| {
+            let terms = column_parts(&self.design.groups).zip(&self.design.terms);
+            terms.map(move |(part, term)| Effect {
+                part: PARTS[part as usize],
+                term: term.name(names.xreg),
+                horizon: Some(anchor),
+                event: None,
+            })
+        });
+        known.chain(state).collect()
     }
 
     fn parts(
@@ -99,7 +119,8 @@ impl Learner<'_> {
                 parts[*part as usize] += place.of(&std::array::from_fn(at));
             }
             own.visit_known(row, series, ahead, |k, value| {
-                parts[owners[k] as usize] += value * known.coefficients[k]
+                parts[owners[k] as usize] +=
+                    value * row.effect(known, k, own.tracker.signals.stress)
             });
             parts[Part::Calendar as usize] -= place.of(&origin.absorbed[0]);
             parts[Part::Events as usize] -= place.of(&origin.absorbed[1]);

@@ -8,6 +8,7 @@
 use super::ridge::Group;
 use super::{Part, ANCHORS};
 use crate::forecast::{Horizons, Predictor};
+use crate::forecasters::events::{PROFILE, REACTION};
 use crate::forecasters::schedule::Schedule;
 use crate::model::{Model, Parameters};
 use crate::numerics::simd::{add_scaled, splat, with_lanes, Tile};
@@ -37,7 +38,8 @@ type ByExponent = [Tile; EXPONENTS.len()];
 
 /// The calendar's indicators, then the events', then the echoes.
 pub fn groups(schedule: &Schedule) -> Vec<(Group, Part)> {
-    let (calendar, width) = (schedule.calendar_width(), schedule.width());
+    let (calendar, width) =
+        (schedule.calendar_width(), schedule.calendar_width() + PROFILE.len() * schedule.kinds());
     let echoes = if calendar > 0 { ECHOES } else { 0 };
     let group = |columns, size, part| (Group { columns, size }, part);
     let (week, seasons) = (WEEKDAYS.min(calendar), calendar.saturating_sub(SEASONS));
@@ -46,7 +48,12 @@ pub fn groups(schedule: &Schedule) -> Vec<(Group, Part)> {
         group(week..seasons, 0.5, Part::Calendar),
         group(seasons..calendar, 0.2, Part::Calendar),
     ];
-    groups.extend((calendar..width).map(|kind| group(kind..kind + 1, 1.5, Part::Events)));
+    for first in (calendar..width).step_by(PROFILE.len()) {
+        let reaction = first + REACTION;
+        groups.push(group(first..reaction, 0.4, Part::Events));
+        groups.push(group(reaction..reaction + 1, 1.5, Part::Events));
+        groups.push(group(reaction + 1..first + PROFILE.len(), 0.5, Part::Events));
+    }
     groups.push(group(width..width + echoes, 0.15, Part::Calendar));
     groups.retain(|own| !own.0.columns.is_empty());
     groups

@@ -99,8 +99,8 @@ pub fn fit(
         }
         learner.step(&mut walk, watch)?;
         watch.advance(1);
-        let laws =
-            (0..data.values.dim()).flat_map(|series| walk.predictions(track, series).nth(slots[0]));
+        let slot = learner.slots(walk.rows - 1)[track * LONGEST_POINT + slots[0]];
+        let laws = walk.series.iter().map(|own| own.pending[slot]);
         fit.means.extend(laws.map(|law| (law.mean + law.variance / 2.0).exp()));
         if Some(walk.rows) == saving_row {
             let bytes = postcard::to_allocvec(&(VERSION, &walk))

@@ -12,6 +12,7 @@ pub mod live;
 mod ridge;
 mod series;
 mod signals;
+mod surplus;
 mod tails;
 mod walk;
 
@@ -60,11 +61,12 @@ impl Forecaster for Mfbmx<'_> {
             }
             self.learner.step(walk, watch)?;
         }
+        let slots = self.learner.slots(history.origin());
         for (entry, &series) in self.task.targets.iter().enumerate() {
             out.of(entry)
                 .iter_mut()
-                .zip(walk.predictions(0, series))
-                .for_each(|(slot, law)| *slot = law);
+                .zip(&slots)
+                .for_each(|(law, &slot)| *law = walk.series[series].pending[slot]);
         }
         out.shapes = walk.tails[0].iter().flat_map(|own| own.quantiles(&self.task.probs)).collect();
         Ok(())

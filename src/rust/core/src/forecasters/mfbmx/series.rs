@@ -5,9 +5,11 @@ use super::gaps::{self, Record};
 use super::known::{Memory, ECHOES, ECHO_ROWS, SURPRISE_ROWS};
 use super::ridge::Member;
 use super::signals::{Signals, Tracker};
+use super::surplus::{Miss, Surplus};
 use super::walk::{Learner, Track};
 use super::ANCHORS;
 use crate::forecast::Prediction;
+use crate::forecasters::events::{Habits, PROFILE};
 use crate::forecasters::har::average_of;
 use crate::forecasters::history::History;
 use crate::forecasters::NO_FORECAST;
@@ -21,10 +23,32 @@ pub const KEPT: usize = ANCHORS[WIDTH - 1] + 1;
 pub struct Row<'a> {
     pub learner: &'a Learner<'a>,
     pub history: History<'a>,
+    pub habits: &'a Habits,
+    pub surplus: &'a Surplus,
     /// The number of rows whose echoes are known.
     pub echoed: usize,
+    /// For each track and horizon, the place of this origin among the pending forecasts.
+    pub slots: Vec<usize>,
     /// By rows ahead, the calendar's indicators that are not zero.
     pub calendar: Vec<Vec<(usize, f64)>>,
+}
+
+impl Row<'_> {
+    /// The day of a profile that a known regressor stands for, if it does.
+    #[inline(always)]
+    fn event_day(&self, column: usize) -> Option<usize> {
+        let schedule = self.history.schedule();
+        column
+            .checked_sub(schedule.calendar_width())
+            .filter(|&day| day < schedule.kinds() * PROFILE.len())
+    }
+
+    /// A known regressor's effect, in one-step standard deviations.
+    #[inline(always)]
+    pub fn effect(&self, known: &Member, column: usize, stress: f64) -> f64 {
+        known.coefficients[column]
+            + self.event_day(column).map_or(0.0, |day| self.surplus.effect(day, stress))
+    }
 }
 
 /// What was made of one origin. Corrections are in units of `unit`.
@@ -59,16 +83,16 @@ pub struct Series {
     levels: Vec<f64>,
     /// By anchor: the squared errors before and after the correction, in units of their variance.
     squares: [Tile; 2],
-    /// For each track and horizon, the forecasts of that many origins, by the row that they are of.
-    pub pending: Vec<Vec<Vec<Prediction>>>,
+    /// A ring for each track and horizon, of the forecasts from that many origins. See [`Row::slots`].
+    pub pending: Vec<Prediction>,
     /// The standardised errors of those that the last row settled.
     pub errors: Vec<f64>,
+    /// The last row's one-step error.
+    pub miss: Option<Miss>,
 }
 
 impl Series {
     pub fn new(learner: &Learner) -> Self {
-        let pending =
-            |track: &Track| track.horizons.wanted().iter().map(|&h| vec![NO_FORECAST; h]).collect();
         let averaged = learner.tracks.iter().filter(|track| track.horizons.is_joint());
         Self {
             origins: vec![Origin::default(); KEPT],
@@ -78,7 +102,7 @@ impl Series {
                 f64::NAN;
                 averaged.map(|track| track.horizons.longest()).max().unwrap_or(0)
             ],
-            pending: learner.tracks.iter().map(pending).collect(),
+            pending: vec![NO_FORECAST; learner.horizons().sum()],
             ..Self::default()
         }
     }
@@ -103,10 +127,10 @@ impl Series {
         row.calendar[ahead].iter().for_each(|&(k, value)| visit(k, value));
         let first = schedule.calendar_width();
         if schedule.kinds() > 0 {
-            schedule.events(series, day..day + 1).for_each(|event| visit(first + event.kind, 1.0));
+            row.habits.visit(schedule, series, day, |k, share| visit(first + k, share));
         }
         if day < row.echoed {
-            let first = first + schedule.kinds();
+            let first = first + schedule.kinds() * PROFILE.len();
             (first..).zip(self.echoes[day % ECHO_ROWS]).for_each(|(k, echo)| visit(k, echo));
         }
     }
@@ -125,10 +149,11 @@ impl Series {
         self.visit_known(row, series, 0, |k, value| indicators[k] += value);
         self.events.push(
             now,
-            &indicators[schedule.calendar_width()..][..schedule.kinds()],
+            &indicators[schedule.calendar_width()..][..schedule.kinds() * PROFILE.len()],
             row.learner.weights,
         );
         let (effect, mut one_step) = (dot(&known.coefficients, &indicators), f64::NAN);
+        self.miss = None;
         for (anchor, horizon) in ANCHORS.into_iter().enumerate().filter(|_| !value.is_nan()) {
             let Some(then) =
                 now.checked_sub(horizon).map(|k| &self.origins[k % KEPT]).filter(|x| x.unit > 0.0)
@@ -154,6 +179,8 @@ impl Series {
                 state.sums.add_row(&then.regressors);
                 known.sums.add_row(&indicators);
                 known.sums.add_error(0, &indicators, raw - then.correction[0], residual);
+                let square = residual * residual * precision / self.ratio(0);
+                self.miss = Some(Miss { residual, square, stress: self.tracker.signals.stress });
                 one_step = error;
             }
         }
@@ -227,21 +254,31 @@ impl Series {
             means[k] += origin.unit * self.holidays.bias(k);
             variances[k] *= self.holidays.inflation(k);
         }
+        let usual = origin.unit * origin.unit * self.ratio(0);
         let (horizons, mut average, mut slot) = (&track.horizons, Average::default(), 0);
         for (&ahead, place) in horizons.rows().iter().zip(&track.places) {
-            let mut effect = 0.0;
+            let (mut effect, mut surplus) = (0.0, 0.0);
             self.visit_known(row, series, ahead, |k, value| {
-                effect += value * known.coefficients[k]
+                effect += value * row.effect(known, k, self.tracker.signals.stress);
+                surplus +=
+                    row.event_day(k).map_or(0.0, |day| value * row.surplus.variance(day) * usual);
             });
             let point = Prediction {
                 mean: place.of(&means) + origin.unit * effect,
                 variance: place.of_variance(&variances),
             };
             if horizons.is_joint() {
-                average.push(point);
+                average.push(point, surplus);
             }
             if horizons.wanted()[slot] == ahead {
-                visit(slot, if horizons.is_joint() { average.law() } else { point });
+                visit(
+                    slot,
+                    if horizons.is_joint() {
+                        average.law()
+                    } else {
+                        Prediction { variance: point.variance + surplus, ..point }
+                    },
+                );
                 slot += 1;
             }
         }
@@ -257,20 +294,17 @@ impl Series {
             self.levels.push(value.exp());
         }
         self.errors.clear();
-        for (track, rings) in row.learner.tracks.iter().zip(&mut pending) {
-            for ring in rings.iter_mut() {
-                let horizon = ring.len();
-                let law = std::mem::replace(&mut ring[now % horizon], NO_FORECAST);
+        for track in &row.learner.tracks {
+            let slots = &row.slots[self.errors.len()..];
+            for (&horizon, &slot) in track.horizons.wanted().iter().zip(slots) {
+                let law = std::mem::replace(&mut pending[slot], NO_FORECAST);
                 let outcome = match track.horizons.is_joint() && !law.mean.is_nan() {
                     true => average_of(&self.levels[self.levels.len() - horizon..]).ln(),
                     false => value,
                 };
                 self.errors.push((outcome - law.mean) / law.variance.sqrt());
             }
-            self.visit_laws(row, series, known, track, |slot, law| {
-                let horizon = rings[slot].len();
-                rings[slot][now % horizon] = law;
-            });
+            self.visit_laws(row, series, known, track, |k, law| pending[slots[k]] = law);
         }
         self.pending = pending;
     }
@@ -288,12 +322,13 @@ struct Average {
 }
 
 impl Average {
-    fn push(&mut self, point: Prediction) {
+    /// `passing` is a further variance of this row alone.
+    fn push(&mut self, point: Prediction, passing: f64) {
         self.rows += 1.0;
-        self.sum += (point.mean + point.variance / 2.0).exp();
+        self.sum += (point.mean + (point.variance + passing) / 2.0).exp();
         self.response += (point.variance - self.last_variance).max(0.0).sqrt();
         self.last_variance = self.last_variance.max(point.variance);
-        self.spread += self.response * self.response;
+        self.spread += self.response * self.response + passing;
     }
 
     fn law(&self) -> Prediction {

@@ -6,9 +6,11 @@ use super::known::{self, Memory, Sources, Weights, ECHO_ROWS};
 use super::ridge::{Group, Ridge, BLOCK};
 use super::series::{Row, Series, KEPT};
 use super::signals::{Design, Signals};
+use super::surplus::Surplus;
 use super::tails::Tails;
 use super::{Part, Place};
-use crate::forecast::{Horizons, Prediction};
+use crate::forecast::Horizons;
+use crate::forecasters::events::Habits;
 use crate::forecasters::history::Data;
 use crate::numerics::simd::WIDTH;
 use crate::runtime::{ensure_memory, Watch};
@@ -17,7 +19,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Each thread makes the fractional forecasts of this many origins at a time.
-const ROWS_PER_THREAD: usize = 128;
+const ROWS_PER_THREAD: usize = 256;
 /// Fewer series than this are not worth another thread within one row.
 const SERIES_PER_THREAD: usize = 32;
 
@@ -51,6 +53,8 @@ pub struct Walk {
     /// By track, then horizon.
     pub tails: Vec<Vec<Tails>>,
     calendar: Memory,
+    habits: Habits,
+    surplus: Surplus,
     filler: Filler,
     /// The rows whose echoes are known. Those ahead rest on dates that may yet change.
     #[serde(skip)]
@@ -63,15 +67,6 @@ pub struct Walk {
 impl Walk {
     pub fn needs_base(&self) -> bool {
         self.base.1 == self.base.0.len()
-    }
-
-    /// From the last row, at the horizons of a track.
-    pub fn predictions(
-        &self,
-        track: usize,
-        series: usize,
-    ) -> impl Iterator<Item = Prediction> + '_ {
-        self.series[series].pending[track].iter().map(|own| own[(self.rows - 1) % own.len()])
     }
 }
 
@@ -88,6 +83,19 @@ impl<'a> Learner<'a> {
         Ok(Self { data, design, known, weights: Weights::shared()?, tracks })
     }
 
+    /// Of all tracks, in turn.
+    pub fn horizons(&self) -> impl Iterator<Item = usize> + '_ {
+        self.tracks.iter().flat_map(|track| track.horizons.wanted()).copied()
+    }
+
+    /// For each of [`Self::horizons`], where the forecast from `origin` waits for its outcome.
+    pub fn slots(&self, origin: usize) -> Vec<usize> {
+        let slot = |first: &mut usize, horizon: usize| {
+            Some(std::mem::replace(first, *first + horizon) + origin % horizon)
+        };
+        self.horizons().scan(0, slot).collect()
+    }
+
     pub fn start(&self) -> Walk {
         let dim = self.data.values.dim();
         let ridge = |groups: &[(Group, Part)], horizons| {
@@ -102,6 +110,8 @@ impl<'a> Learner<'a> {
             state: ridge(&self.design.groups, WIDTH),
             tails: self.tracks.iter().map(tails).collect(),
             calendar: Memory::default(),
+            habits: Habits::new(dim, self.data.schedule.kinds()),
+            surplus: Surplus::new(self.data.schedule.kinds()),
             filler: Filler::new(dim),
             echoed: 0,
             base: (vec![], 0),
@@ -124,8 +134,14 @@ impl<'a> Learner<'a> {
         Ok(&walk.base.0)
     }
 
-    /// What the series share on the walk's last row, for horizons up to `reach`.
-    pub fn row(&self, origin: usize, echoed: usize, reach: usize) -> Row<'_> {
+    /// What the series share at an origin, for horizons up to `reach`.
+    fn row<'r>(
+        &'r self,
+        origin: usize,
+        echoed: usize,
+        (habits, surplus): (&'r Habits, &'r Surplus),
+        reach: usize,
+    ) -> Row<'r> {
         let history = self.data.until(origin);
         let marks = |row: usize| {
             history.schedule().calendar(row).enumerate().filter(|x| x.1 != 0.0).collect()
@@ -133,13 +149,16 @@ impl<'a> Learner<'a> {
         Row {
             learner: self,
             history,
+            habits,
+            surplus,
             echoed,
+            slots: self.slots(origin),
             calendar: (origin..=origin + reach).map(marks).collect(),
         }
     }
 
-    pub fn last_row(&self, walk: &Walk, reach: usize) -> Row<'_> {
-        self.row(walk.rows - 1, walk.echoed, reach)
+    pub fn last_row<'r>(&'r self, walk: &'r Walk, reach: usize) -> Row<'r> {
+        self.row(walk.rows - 1, walk.echoed, (&walk.habits, &walk.surplus), reach)
     }
 
     fn extend_echoes(&self, walk: &mut Walk) {
@@ -158,7 +177,8 @@ impl<'a> Learner<'a> {
         watch.check()?;
         self.extend_echoes(walk);
         let reach = self.tracks.iter().map(|track| track.horizons.longest()).max().unwrap_or(0);
-        let (row, dim) = (self.row(walk.rows, walk.echoed, reach), walk.series.len());
+        let (row, dim) =
+            (self.row(walk.rows, walk.echoed, (&walk.habits, &walk.surplus), 0), walk.series.len());
         let table = &walk.base.0[walk.base.1..][..dim * SLOTS];
         let related: Vec<bool> =
             (0..dim).map(|k| Fractional::read(table, k).is_some_and(|x| x.is_related)).collect();
@@ -171,6 +191,15 @@ impl<'a> Learner<'a> {
         let fits = walk.known.members.par_iter_mut().zip(&mut walk.state.members);
         let each = walk.series.par_iter_mut().zip(fits).enumerate().with_min_len(SERIES_PER_THREAD);
         each.for_each(|(k, (own, fits))| own.learn(&row, k, Fractional::read(table, k), fits));
+        walk.surplus.next_row();
+        for (k, miss) in walk.series.iter().enumerate().filter_map(|(k, own)| Some((k, own.miss?)))
+        {
+            walk.habits.visit(&self.data.schedule, k, walk.rows, |day, share| {
+                walk.surplus.push(day, share, miss)
+            });
+        }
+        walk.habits.observe(&self.data.until(walk.rows));
+        let row = self.row(walk.rows, walk.echoed, (&walk.habits, &walk.surplus), reach);
         if (walk.rows + 1) % BLOCK == 0 {
             walk.known.refresh(&related);
             walk.state.refresh(&related);
