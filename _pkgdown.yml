@@ -5,7 +5,7 @@ reference:
   - title: Overview
     contents: [mfbm-package]
   - title: Data
-    contents: [read_rv, fetch_rv, realized_vol, rv_example, paper_results, mfbm_replicate]
+    contents: [realized_vol, read_rv, fetch_rv, rv_example, paper_results, mfbm_replicate]
   - title: Models and simulation
     contents:
       [mfbm_model, mfou_model, mfbm_simulate, mfbm_monte_carlo, mfbm_avar, mfbm_msfe, mfbm_one_date]
@@ -18,5 +18,7 @@ reference:
   - title: Comparing
     contents:
       [har_compare, relative_loss, summary.mfbm_comparison, calibration, mcs_test, dm_test, mz_test, mfbm_table]
+  - title: Risk and covariances
+    contents: [mfbm_risk, risk_backtest, summary.mfbm_risk_backtest, mfbm_covariance, covariance_backtest]
   - title: Printing and plotting
     contents: [print.mfbm_fit, plot.mfbm_fit]

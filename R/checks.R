@@ -112,3 +112,9 @@ check_target <- function(target, series, arg = "target") {
   }
   check_counts(target, arg, 1, length(series), "series names, or positions")
 }
+
+one_of <- function(x, arg, choices) {
+  if (is.null(x)) x <- choices[1]
+  if (!is.numeric(x) || length(x) != 1 || !x %in% choices) refuse(arg, paste("one of", listed(choices, 20)), x)
+  x
+}

@@ -4,10 +4,13 @@
 #' variance and the small-sample correction and t reference of Harvey, Leybourne and Newbold.
 #'
 #' @inheritParams summary.mfbm_comparison
-#' @param x A result of [har_compare()].
+#' @param x A result of [har_compare()], [risk_backtest()] or [covariance_backtest()].
 #' @param model1,model2 Labels of models. A negative statistic favours `model1`.
 #' @param h One horizon of the comparison; the shortest by default.
-#' @param target The name of one target; it may be left out if there is only one.
+#' @param target The name of one target; it may be left out if there is only one. A backtest of
+#'   risk takes the mean over its targets by default.
+#' @param loss `"mse"` or `"qlike"`. For a backtest, one of its losses; `"fz0"` or `"stein"` by default.
+#' @param prob One probability of a backtest of risk; the first by default.
 #' @param alternative `"two.sided"`, `"less"` (`model1` is better) or `"greater"`.
 #' @param bandwidth The lag at which the weights reach zero. The default is the larger of `h` and
 #'   the cube root of the number of forecasts, because volatility losses are persistent.
@@ -22,10 +25,14 @@
 #' dm_test(cmp, "fBm", "HAR", h = 5)
 #' @export
 dm_test <- function(x, model1, model2, h = NULL, target = NULL, loss = "mse", from = NULL,
-                    to = NULL, alternative = "two.sided", bandwidth = NULL, ...) {
+                    to = NULL, alternative = "two.sided", bandwidth = NULL, prob = NULL, ...) {
   check_dots(...)
   check_choice(alternative, "alternative", c("two.sided", "less", "greater"))
-  pair <- loss_differences(check_comparison(x, "x"), model1, model2, h, target, loss, from, to)
+  pair <- if (is_backtest(x)) {
+    backtest_differences(x, list(model1, model2), h, target, if (!missing(loss)) loss, from, to, prob)
+  } else {
+    loss_differences(check_comparison(x, "x"), model1, model2, h, target, loss, from, to)
+  }
   difference <- pair$difference
   n <- length(difference)
   h <- pair$h
@@ -68,10 +75,7 @@ loss_differences <- function(comparison, model1, model2, h, target, loss, from, 
 
 # The scored forecasts of one target at one horizon.
 score_slice <- function(comparison, loss, target, h, from = NULL, to = NULL) {
-  if (is.null(h)) h <- comparison$h[1]
-  if (!is.numeric(h) || length(h) != 1 || !h %in% comparison$h) {
-    refuse("h", paste("one of", listed(comparison$h, 20)), h)
-  }
+  h <- one_of(h, "h", comparison$h)
   forecasts <- comparison$forecasts
   kept <- forecasts$h == h & forecasts$target == one_target(comparison, target)
   if (!any(kept)) abort("This `target` has no forecast at `h` = ", h, ".")

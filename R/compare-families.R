@@ -4,7 +4,7 @@ declarations <- function() .Call(wrap__declarations)
 own_family <- function(name) {
   list(
     sizes = "largest", labels = name, log = FALSE, needs = character(), scheduled = FALSE,
-    nested = TRUE, whole = FALSE
+    powered = FALSE, nested = TRUE, whole = FALSE
   )
 }
 

@@ -1,6 +1,7 @@
 # A study is what all its forecasters share: the panel, its inputs and the design.
 new_study <- function(panel, h, window, outcome = "point", inputs = list(), events = NULL,
-                      scheme = "rolling", har_lags = c(1, 5, 22), probs = NULL, schedule = NULL) {
+                      scheme = "rolling", har_lags = c(1, 5, 22), probs = NULL, schedule = NULL,
+                      power = 1) {
   mget(names(formals()))
 }
 
@@ -36,7 +37,7 @@ study_columns <- function(study, columns) {
 task_arguments <- function(family, targets, sizes, study) {
   regressors <- length(colnames(study$inputs$xreg)) + schedule_width(study$schedule)
   c(
-    study[c("h", "outcome", "har_lags", "probs")],
+    study[c("h", "outcome", "har_lags", "probs", "power")],
     list(family = family, targets = targets, sizes = sizes, regressors = regressors)
   )
 }

@@ -3,10 +3,11 @@
 #' Each target gets a table of losses and, below it, one of MCS p-values. Names are escaped. The
 #' LaTeX needs no package.
 #'
-#' @param x A result of [har_compare()], its summary, or a result of [relative_loss()].
+#' @param x A result of [har_compare()], [risk_backtest()] or [covariance_backtest()], its summary,
+#'   or a result of [relative_loss()].
 #' @param format `"markdown"` or `"latex"`.
 #' @param digits The number of decimals.
-#' @param ... If `x` is a comparison, arguments of [summary.mfbm_comparison()].
+#' @param ... If `x` is a comparison or a backtest, arguments of its `summary()`.
 #' @return The lines of the table. They print as they are, and go to a file with [writeLines()].
 #' @examples
 #' cmp <- har_compare(read_rv(rv_example()), h = c(1, 5), sizes = 1)
@@ -16,13 +17,15 @@
 mfbm_table <- function(x, format = "markdown", digits = 4, ...) {
   check_choice(format, "format", c("markdown", "latex"))
   check_count(digits, "digits", 0, 15)
-  if (inherits(x, "mfbm_comparison")) x <- summary(x, ...) else check_dots(...)
+  if (inherits(x, "mfbm_comparison") || is_backtest(x)) x <- summary(x, ...) else check_dots(...)
   blocks <- if (inherits(x, "mfbm_relative_loss") && is_whole_ratios(x)) {
     list(ratio_block(x, digits))
   } else if (inherits(x, "mfbm_losses") && is_whole_table(x)) {
     loss_blocks(x, digits)
+  } else if (inherits(x, "mfbm_backtest_table") && is_whole_backtest(x)) {
+    list(backtest_block(x, digits))
   } else {
-    refuse("x", "a result of har_compare(), its summary or relative_loss()", x)
+    refuse("x", "a result of har_compare() or a backtest, its summary or relative_loss()", x)
   }
   render <- if (format == "latex") latex_block else markdown_block
   notes <- attr(x, "about")$notes
@@ -54,7 +57,7 @@ escape_latex <- function(x) {
 }
 
 table_rows <- function(cells, escape, separator) {
-  paste(escape(rownames(cells)), apply(cells, 1, paste, collapse = separator), sep = separator)
+  paste(escape(rownames(cells)), apply(gsub("%", escape("%"), cells, fixed = TRUE), 1, paste, collapse = separator), sep = separator)
 }
 
 markdown_block <- function(block) {

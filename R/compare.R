@@ -23,8 +23,11 @@
 #' | `"harx"` | HARX | LevHAR plus `xreg`, and the forecast day's calendar and `events` |
 #' | `"harq"` | HARQ | HAR plus the day's value times `sqrt(measures$rq)` |
 #' | `"shar"` | SHAR | HAR with `measures$rs_neg` and `measures$rs_pos` for the day's value |
+#' | `"gjr"` | GJR | GJR-GARCH(1,1) on `returns` |
+#' | `"realgarch"` | RGARCH | log-linear Realized GARCH(1,1) on `returns` and `rv` |
+#' | `"ewma"` | EWMA | RiskMetrics on `returns`, with the weight 0.94 on the past |
 #'
-#' The last four use the target alone. HARX takes whichever inputs are given, with `xreg` as it is,
+#' The last seven use the target alone. HARX takes whichever inputs are given, with `xreg` as it is,
 #' and like `lm()` it leaves out a regressor that is constant in a window. If the semivariances sum
 #' to the square of `rv`, as those of [realized_measures()] do, SHAR takes their roots and says so.
 #'
@@ -33,6 +36,10 @@
 #' scaled returns and their negative parts; the panel's averages of both kinds of mean; `xreg`, in
 #' logs while it is positive, and its change; and the calendar and the four days of each event, on the
 #' day that is forecast and at the origin.
+#'
+#' The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH are
+#' fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later days.
+#' All three reach the units of `rv` through its ratio to their fitted values in the window.
 #'
 #' HAR models are direct regressions, one for each horizon, of the value or the average that is
 #' forecast. Their means are formed inside the window. Those on logs add half the residual variance
@@ -61,10 +68,11 @@
 #' @inheritSection mfbmx Events
 #' @inheritParams mfbmx
 #' @inheritParams mfbm_forecast
+#' @inheritParams mfbm_risk
 #' @param rv Positive volatilities or variances, not their logs: see [mfbm-package]. Or a result of
 #'   [realized_measures()], which also gives `returns` and `measures`; `na` is then `"exact"` unless
 #'   it is given.
-#' @param target Names or positions of the series to forecast.
+#' @param target Names or positions of the series to forecast; `NULL` for all.
 #' @param window The number of rows that each estimate uses.
 #' @param h Distinct horizons, in rows.
 #' @param models Names of families, or a list of such names and named functions.
@@ -96,7 +104,7 @@
 #'   (without the log-HAR member of `"auto"`).
 #' * `quantiles`, with `probs`: `target`, `model`, `origin`, `h`, `prob`, `quantile` and `actual`.
 #' @seealso [relative_loss()], [summary.mfbm_comparison()], [dm_test()], [mz_test()],
-#'   [mfbm_table()], [plot.mfbm_comparison()]
+#'   [mfbm_table()], [plot.mfbm_comparison()], [risk_backtest()], [covariance_backtest()]
 #' @references Corsi, F. (2009). A simple approximate long-memory model of realized volatility.
 #'
 #'   Corsi, F. and Reno, R. (2012). Discrete-time volatility forecasting with persistent leverage
@@ -107,6 +115,11 @@
 #'   Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
 #'
 #'   Bollerslev, T., Hood, B., Huss, J. and Pedersen, L. H. (2018). Risk everywhere.
+#'
+#'   Glosten, L. R., Jagannathan, R. and Runkle, D. E. (1993). On the relation between the expected
+#'   value and the volatility of the nominal excess return on stocks.
+#'
+#'   Hansen, P. R., Huang, Z. and Shek, H. H. (2012). Realized GARCH.
 #' @examples
 #' rv <- read_rv(rv_example())
 #' last_week <- function(x, h) rep(mean(tail(x[, 1], 5)), length(h))
@@ -121,7 +134,7 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
                         threads = getOption("mfbm.threads", 2), progress = interactive(),
                         returns = NULL, xreg = NULL, events = NULL, measures = NULL,
                         scheme = "rolling", outcome = "point", har_lags = c(1, 5, 22), probs = NULL,
-                        range_filter = FALSE, zeros = "fail", xreg_known = NULL, ...) {
+                        range_filter = FALSE, zeros = "fail", xreg_known = NULL, units = NULL, ...) {
   check_dots(...)
   h <- check_outcome(outcome, h)
   window <- check_count(window, "window", 5, limits$steps)
@@ -130,7 +143,7 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   check_flag(range_filter, "range_filter")
   models <- check_models(models)
   if (is_measures(rv) && missing(na)) na <- "exact"
-  given <- with_measures(list(rv = rv, returns = returns, measures = measures), c("returns", "measures"))
+  given <- with_measures(list(rv = rv, returns = returns, measures = measures), c("returns", "measures", "covariance"))
   input <- as_panel(given$rv, "rv")
   d <- ncol(input$values)
   plan <- study_plan(models, check_target(target, colnames(input$values)), sizes, d)
@@ -151,6 +164,10 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   if ("harq" %in% plan$family) report_harq_scale(panel, inputs)
   notes <- mfbmx_notes(plan, input, panel)
   for (note in notes) inform(note)
+  if (any(vapply(models, `[[`, NA, "powered"))) {
+    check_returns(inputs$returns, panel)
+    study$power <- rv_power(panel, abs(inputs$returns), units)
+  }
   origins <- c(window, nrow(panel$values) - min(h))
   if ((diff(origins) + 1) * length(h) * nrow(plan) * max(1, length(probs)) > limits$forecasts) {
     abort(
@@ -169,6 +186,11 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
     outcome = outcome, notes = notes,
     all_rows = unique(plan$model[vapply(models, `[[`, NA, "whole")[plan$family]])
   ))
+  # The backtests of risk and covariances go on from these.
+  comparison[c("inputs", "events", "units", "rows")] <- list(
+    inputs[intersect(c("returns", "xreg"), names(inputs))], events, units, length(input$rows)
+  )
+  comparison$covariance <- align_covariance(given$covariance, input, panel)
   versioned(comparison, "mfbm_comparison")
 }
 

@@ -15,7 +15,7 @@ align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TR
   }
   # The whole result of realized_measures() may be passed.
   given <- c(
-    list(returns = returns), measures[setdiff(names(measures), c("rv", "returns", "xreg"))]
+    list(returns = returns), measures[setdiff(names(measures), c("rv", "returns", "xreg", "covariance"))]
   )
   given <- Filter(Negate(is.null), given)
   aligned <- Map(align_by_series, given, names(given), MoreArgs = list(input, panel, used))

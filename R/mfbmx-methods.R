@@ -41,7 +41,8 @@ check_mfbmx <- function(x, arg) check_object(x, arg, "mfbmx", "a result of mfbmx
 
 mfbmx_heading <- function(x) {
   inputs <- c(
-    if (!is.null(x$data$dates)) "dates", names(x$inputs), if (!is.null(x$events)) "events"
+    if (!is.null(x$data$dates)) "dates", names(x$inputs), if (!is.null(x$events)) "events",
+    if (!is.null(x[["covariance"]])) "covariances"
   )
   c(
     paste0("Corrected fractional forecaster, ", counted(ncol(x$data$values), "series", "series")),

@@ -1,9 +1,12 @@
 #' Bring the recommended forecaster up to date
 #'
-#' The result is that of a new fit to the changed arguments.
+#' The result is that of a new fit to the changed arguments. A fit keeps what it has learnt, so one more
+#' day costs little, and so does a revision of the last 30 rows. An older revision, a new series or a new
+#' kind of event is relearnt from the first row. So are the tails of a horizon beyond 22 rows, or of an
+#' average other than over 1, 5, 10, 20 or 22.
 #'
-#' With `merge = TRUE`, which is the form for a daily job, dated rows of `rv`, `returns` and `xreg`
-#' are merged into the stored ones, and so are `events`. A new value wins over a stored one, and a
+#' With `merge = TRUE`, which is the form for a daily job, dated rows of `rv`, `returns`, `xreg` and
+#' `covariance` are merged into the stored ones, and so are `events`. A new value wins over a stored one, and a
 #' new `NA` does not. Series that are new are added.
 #'
 #' Otherwise dated rows that all follow the stored ones are appended, and anything else replaces the
@@ -29,12 +32,16 @@ update.mfbmx <- function(object, rv = NULL, ..., merge = FALSE) {
 
 changed_mfbmx <- function(fit, changes, merge = FALSE, is_kept = FALSE) {
   arguments <- fit$arguments
-  changes <- with_measures(changes, if (!is.null(arguments$returns)) "returns")
+  changes <- with_measures(changes, names(Filter(Negate(is.null), arguments[c("returns", "covariance")])))
   given <- names(Filter(Negate(is.null), changes))
   for (name in intersect(given, c("rv", "returns", "xreg"))) {
     new <- as_panel(changes[[name]], name)
     old <- if (!is.null(arguments[[name]])) as_panel(arguments[[name]], name)
     changes[[name]] <- if (is.null(old)) new else updated_panel(old, new, name, merge, is_kept)
+  }
+  if ("covariance" %in% given && !is.null(arguments[["covariance"]])) {
+    series <- colnames(fit$data$values)
+    changes$covariance <- updated_matrices(arguments$covariance, changes$covariance, series, merge, is_kept)
   }
   if ("events" %in% given && !is.null(arguments$events)) {
     changes$events <- updated_events(arguments$events, changes$events, fit$data, merge)

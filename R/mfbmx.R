@@ -52,10 +52,13 @@
 #' @param events Days that are known in advance, such as earnings.
 #' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
 #' @param zeros `"fail"` or `"missing"`: see [mfbm-package].
+#' @param covariance Realized covariances, for [mfbm_covariance()] and portfolios: a d x d x days array,
+#'   a list of matrices, or a table with a column `A_B` for each pair. Dates may name the days.
 #' @param xreg_known When the values of `xreg` became known: on their `"date"`, at the `"end"` of
 #'   their week, month or quarter, or a number of days after the default time, for a publication lag.
 #' @param ... Must be empty.
-#' @return An `mfbmx` object for [mfbm_forecast()], `predict()` and [its methods][summary.mfbmx].
+#' @return An `mfbmx` object for [mfbm_forecast()], [mfbm_risk()], [mfbm_covariance()],
+#'   [update()][update.mfbmx] and [its other methods][summary.mfbmx].
 #' @examples
 #' rv <- read_rv(rv_example())
 #' fit <- mfbmx(rv, returns = read_rv(rv_example("returns")))
@@ -64,9 +67,9 @@
 #' quantile(mfbm_forecast(fit, h = 22, target = "sim_a", outcome = "average"), c(0.5, 0.99))
 #' @export
 mfbmx <- function(rv, returns = NULL, xreg = NULL, events = NULL, na = "exact", zeros = "fail",
-                  xreg_known = NULL, ...) {
+                  covariance = NULL, xreg_known = NULL, ...) {
   check_dots(...)
-  arguments <- with_measures(mget(setdiff(names(formals()), "...")), "returns")
+  arguments <- with_measures(mget(setdiff(names(formals()), "...")), c("returns", "covariance"))
   arguments$rv <- as_panel(arguments$rv, "rv")
   new_mfbmx(arguments, match.call())
 }
@@ -86,6 +89,7 @@ new_mfbmx <- function(arguments, call, earlier = NULL) {
     ),
     events = check_events(arguments$events, panel), arguments = arguments, call = call
   )
+  fit$covariance <- align_covariance(arguments[["covariance"]], input, panel)
   fit$schedule <- new_schedule(panel, fit$events, declarations()$reach)
   fit$state <- surviving_state(earlier, fit)
   tomorrow <- run_mfbmx(fit, 1, series, keep = TRUE)

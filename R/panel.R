@@ -1,12 +1,13 @@
 # A panel is what every data argument becomes: a double matrix with named columns, the rows'
 # dates (or NULL), their numbers in the user's data, the time base of a `ts`, and the `months`
 # that a row covers where its index says so.
-as_panel <- function(x, arg) {
+as_panel <- function(x, arg, most_columns = limits$series) {
   if (inherits(x, "mfbm_panel")) {
     return(x)
   }
+  is_measured <- inherits(x, "mfbm_measures")
   if (is_measures(x)) x <- x[[if (arg == "returns") "returns" else "rv"]]
-  columns <- as_columns(x, arg)
+  columns <- as_columns(x, arg, most_columns = most_columns)
   is_date <- vapply(seq_along(columns), function(i) {
     is_date_column(columns[[i]], names(columns)[i])
   }, NA)
@@ -22,6 +23,7 @@ as_panel <- function(x, arg) {
     tsp = if (stats::is.ts(x)) stats::tsp(x)
   )
   if (!is.na(index_months(x))) panel$months <- index_months(x)
+  if (is_measured) panel$is_measured <- TRUE
   structure(panel, class = "mfbm_panel")
 }
 

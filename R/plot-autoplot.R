@@ -63,6 +63,20 @@ autoplot.mfbmx <- function(object, type = "effects", target = NULL, h = 1:20, ..
   as_ggplot(mfbmx_chart(object, type, target, h))
 }
 
+#' @rdname summary.mfbm_risk_backtest
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_risk_backtest <- function(object, model = NULL, target = NULL, h = NULL, prob = NULL, ...) {
+  check_dots(...)
+  as_ggplot(risk_chart(object, model, target, h, prob))
+}
+
+#' @rdname mfbm_covariance
+#' @exportS3Method ggplot2::autoplot
+autoplot.mfbm_covariance <- function(object, ...) {
+  check_dots(...)
+  as_ggplot(covariance_chart(object))
+}
+
 # nolint end
 
 as_ggplot <- function(chart) {
@@ -74,7 +88,7 @@ as_ggplot <- function(chart) {
   }
   style <- chart$style
   styled <- function(data) cbind(data, style[match(data$group, style$group), c("colour", "type")])
-  colours <- stats::setNames(chart_colours(nlevels(style$colour)), levels(style$colour))
+  colours <- stats::setNames(chart$colours, levels(style$colour))
   ribbon <- function(band) {
     mapping <- ggplot2::aes(y = NULL, ymin = .data$lower, ymax = .data$upper, fill = .data$colour)
     band <- styled(band[!is.na(band$lower), ])
@@ -92,7 +106,7 @@ as_ggplot <- function(chart) {
     if (!is.null(chart$reference)) ggplot2::geom_hline(yintercept = chart$reference, linetype = 2),
     if (!is.null(chart$mark)) ggplot2::geom_vline(xintercept = chart$mark, linetype = 2),
     if (has_lines(chart)) ggplot2::geom_line(ggplot2::aes(linetype = .data$type)),
-    if (!is.null(chart$points)) ggplot2::geom_point(data = styled(chart$points)),
+    if (!is.null(chart$points)) ggplot2::geom_point(data = styled(chart$points), size = 1.5 * chart$thickness^2),
     if (chart$log == "xy") list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10()),
     if (!is.null(chart$ticks)) {
       ggplot2::scale_x_continuous(breaks = seq_along(chart$ticks), labels = chart$ticks)

@@ -109,8 +109,8 @@ draw_panel <- function(chart, panel, legend, ...) {
   points <- own(chart$points)
   bands <- lapply(chart$bands, own)
   style <- chart$style
-  colours <- chart_colours(nlevels(style$colour))[style$colour]
-  keys <- if (legend) legend_keys(style)
+  colours <- chart$colours[style$colour]
+  keys <- if (legend) legend_keys(style, chart$colours)
   heights <- c(lines$y, points$y, chart$reference, unlist(lapply(bands, `[`, c("lower", "upper"))))
   ylim <- range(heights[heights > 0 | chart$log == ""], finite = TRUE)
   if (chart$log == "") ylim[2] <- ylim[2] + diff(ylim) * legend_room(keys)
@@ -130,9 +130,9 @@ draw_panel <- function(chart, panel, legend, ...) {
   types <- chart_types(nlevels(style$type))[style$type]
   for (k in seq_along(colours)[has_lines(chart)]) {
     line <- lines[lines$group == style$group[k], c("x", "y")]
-    graphics::lines(line, col = colours[k], lty = types[k], lwd = 1.7)
+    graphics::lines(line, col = colours[k], lty = types[k], lwd = 1.7 * chart$thickness)
   }
-  graphics::points(points$x, points$y, col = colours[match(points$group, style$group)], pch = 20)
+  graphics::points(points$x, points$y, col = colours[match(points$group, style$group)], pch = 20, cex = chart$thickness)
   draw_legend(keys)
 }
 
@@ -150,9 +150,9 @@ draw_band <- function(band, colour, as_bars) {
 }
 
 # The arguments of one legend for the colours and one for the line types, where they tell anything.
-legend_keys <- function(style) {
+legend_keys <- function(style, colours) {
   keys <- list(
-    list(legend = levels(style$colour), col = chart_colours(nlevels(style$colour)), lty = 1),
+    list(legend = levels(style$colour), col = colours, lty = 1),
     list(legend = levels(style$type), col = "grey20", lty = chart_types(nlevels(style$type)))
   )
   lapply(Filter(function(key) length(key$legend) %in% 2:24, keys), function(key) {
@@ -207,7 +207,7 @@ draw_matrix <- function(rho, ...) {
     zlim = c(-1, 1), col = correlation_colours(), axes = FALSE, ann = FALSE
   )
   labels <- list(...)[intersect(...names(), c("main", "sub", "xlab", "ylab"))]
-  do.call(graphics::title, utils::modifyList(list(main = "rho"), labels))
+  do.call(graphics::title, utils::modifyList(list(main = "Correlations"), labels))
   graphics::axis(1, at, rownames(rho), tick = FALSE)
   graphics::axis(2, rev(at), rownames(rho), tick = FALSE, las = 1)
   if (length(at) <= 12) graphics::text(row(rho), length(at) + 1 - col(rho), decimals(rho, 2))

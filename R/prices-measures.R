@@ -73,11 +73,14 @@
 #'   day's first bar tells. Prices without an open count at their stamps.
 #' @param estimator For one bar a day: `"garman-klass"` (the default), `"parkinson"` or
 #'   `"rogers-satchell"`.
+#' @param covariance Whether to add the realized covariances of intraday prices. They are the sums of
+#'   the products of the returns in each interval, so each diagonal is `rv^2`. An asset adds nothing
+#'   in an interval without a price, and is `NA` on a day without any.
 #' @param doubtful `"drop"` leaves out the jumps and the still days that the checks name.
 #' @param ... Must be empty.
 #' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
 #'   prices is `NA`. `realized_measures()` gives a list of such frames: `rv`, `returns`, and from
-#'   intraday prices `rq`, `bpv`, `rs_neg` and `rs_pos`.
+#'   intraday prices `rq`, `bpv`, `rs_neg` and `rs_pos`. Its `covariance` is a d x d x days array.
 #' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of security price
 #'   volatilities from historical data.
 #'
@@ -104,7 +107,7 @@ realized_vol <- function(prices, interval = 300, tz = NULL, overnight = FALSE, a
   }
   realized_measures(
     prices, interval, tz, overnight, annualize, time, day_start, session, written_in, date_order,
-    encoding, dec, sheet, origin, price, symbol, stamp, estimator, doubtful
+    encoding, dec, sheet, origin, price, symbol, stamp, estimator, FALSE, doubtful
   )$rv
 }
 
@@ -114,7 +117,7 @@ realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FAL
                               time = NULL, day_start = NULL, session = NULL, written_in = NULL,
                               date_order = NULL, encoding = NULL, dec = NULL, sheet = NULL,
                               origin = NULL, price = NULL, symbol = NULL, stamp = NULL,
-                              estimator = NULL, doubtful = "keep", ...) {
+                              estimator = NULL, covariance = FALSE, doubtful = "keep", ...) {
   check_dots(...)
   if (missing(prices)) {
     return(with_short_name(match.call(), parent.frame()))
@@ -124,7 +127,8 @@ realized_measures <- function(prices, interval = 300, tz = NULL, overnight = FAL
     annualize = check_positive(annualize, "annualize"), has_zone = !is.null(tz),
     stamp = if (!is.null(stamp)) check_choice(stamp, "stamp", c("start", "end")),
     estimator = if (!is.null(estimator)) check_choice(estimator, "estimator", range_estimators),
-    drop = check_choice(doubtful, "doubtful", c("keep", "drop")) == "drop", covariance = FALSE
+    drop = check_choice(doubtful, "doubtful", c("keep", "drop")) == "drop",
+    covariance = check_flag(covariance, "covariance")
   ))
   options <- c(reading_options(date_order, encoding, dec, sheet, tz, origin = origin), list(
     written_in = if (!is.null(written_in)) check_zone(written_in, "written_in"), time = time,
@@ -152,10 +156,15 @@ measures_of <- function(assets, rules) {
   if (!any(has_bars) && !is.null(rules$estimator)) {
     abort("`estimator` is for one bar a day with a high and a low, which `prices` does not have.")
   }
+  if (any(has_bars) && rules$covariance) {
+    abort("`covariance = TRUE` needs intraday prices. mfbm_covariance() works from daily returns too.")
+  }
   rules$estimator <- c(rules$estimator, range_estimators)[1]
   result <- if (all(has_bars)) daily_measures(assets, rules) else intraday_measures(assets, rules)
   if (length(result$days) == 0) abort("`prices` holds no data.")
-  lapply(result$panels, function(values) dated_frame(.Date(result$days), values, names(assets)))
+  measures <- lapply(result$panels, dated_frame, dates = .Date(result$days), series = names(assets))
+  if (rules$covariance) measures$covariance <- realized_covariances(result, rules$annualize)
+  measures
 }
 
 text_as_seconds <- function(text) {

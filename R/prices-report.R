@@ -45,7 +45,6 @@ with_measures <- function(arguments, wanted) {
   if (is_measures(measures)) {
     offered <- c(unclass(measures), list(measures = measures))
     for (name in wanted) if (is.null(arguments[[name]])) arguments[[name]] <- offered[[name]]
-    arguments$rv <- measures$rv
   }
   arguments
 }

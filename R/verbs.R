@@ -14,6 +14,10 @@ class_advice <- c(
   mfbm_losses = "this is a table of losses. Use its columns, or the comparison itself",
   mfbm_relative_loss = "this is a table of ratios. Use its columns, or plot()",
   mfbm_calibration = "this is a table of shares. Use its columns, or plot()",
+  mfbm_risk = "this is a table of risks. Use its columns",
+  mfbm_risk_backtest = "a backtest holds forecasts and no fit. Use summary(), plot() or `$forecasts`",
+  mfbm_covariance_backtest = "a backtest holds forecasts and no fit. Use summary() or `$losses`",
+  mfbm_backtest_table = "this is a table of losses and tests. Use its columns",
   mfbm_fluctuation_test = "a test is no fit. Use tidy() or plot()",
   mfbm_eta_test = "a test is no fit. Use tidy(), or the result of mfbm_fit()",
   mfbm_break_test = "a test is no fit. Use tidy() or plot()",
@@ -29,7 +33,9 @@ standard_verbs <- c(
 .onLoad <- function(libname, pkgname) {
   namespace <- asNamespace(pkgname)
   for (class in names(class_advice)) {
-    is_table <- class %in% paste0("mfbm_", c("forecast", "losses", "relative_loss", "calibration"))
+    is_table <- class %in% paste0("mfbm_", c(
+      "forecast", "losses", "relative_loss", "calibration", "risk", "backtest_table"
+    ))
     inherited <- c(if (is_table) "as.data.frame", if (class == "mfbm_losses") "plot")
     for (verb in setdiff(standard_verbs, inherited)) {
       if (!exists(paste0(verb, ".", class), namespace, inherits = FALSE)) {
@@ -74,6 +80,12 @@ tidy.mfbm_losses <- tidy.mfbm_forecast
 
 #' @export
 tidy.mfbm_relative_loss <- tidy.mfbm_forecast
+
+#' @export
+tidy.mfbm_risk <- tidy.mfbm_forecast
+
+#' @export
+tidy.mfbm_backtest_table <- tidy.mfbm_forecast
 
 #' @export
 tidy.mfbm_calibration <- tidy.mfbm_forecast

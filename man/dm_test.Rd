@@ -15,19 +15,21 @@ dm_test(
   to = NULL,
   alternative = "two.sided",
   bandwidth = NULL,
+  prob = NULL,
   ...
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=har_compare]{har_compare()}}.}
+\item{x}{A result of \code{\link[=har_compare]{har_compare()}}, \code{\link[=risk_backtest]{risk_backtest()}} or \code{\link[=covariance_backtest]{covariance_backtest()}}.}
 
 \item{model1, model2}{Labels of models. A negative statistic favours \code{model1}.}
 
 \item{h}{One horizon of the comparison; the shortest by default.}
 
-\item{target}{The name of one target; it may be left out if there is only one.}
+\item{target}{The name of one target; it may be left out if there is only one. A backtest of
+risk takes the mean over its targets by default.}
 
-\item{loss}{\code{"mse"} or \code{"qlike"}.}
+\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by default.}
 
 \item{from, to}{The first and last origin to include: dates, or row numbers where the data have
 no dates.}
@@ -36,6 +38,8 @@ no dates.}
 
 \item{bandwidth}{The lag at which the weights reach zero. The default is the larger of \code{h} and
 the cube root of the number of forecasts, because volatility losses are persistent.}
+
+\item{prob}{One probability of a backtest of risk; the first by default.}
 
 \item{...}{Must be empty.}
 }

@@ -25,6 +25,7 @@ har_compare(
   range_filter = FALSE,
   zeros = "fail",
   xreg_known = NULL,
+  units = NULL,
   ...
 )
 }
@@ -33,7 +34,7 @@ har_compare(
 \code{\link[=realized_measures]{realized_measures()}}, which also gives \code{returns} and \code{measures}; \code{na} is then \code{"exact"} unless
 it is given.}
 
-\item{target}{Names or positions of the series to forecast.}
+\item{target}{Names or positions of the series to forecast; \code{NULL} for all.}
 
 \item{window}{The number of rows that each estimate uses.}
 
@@ -81,6 +82,9 @@ This is the "insanity filter" of the HARQ literature.}
 \item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
 their week, month or quarter, or a number of days after the default time, for a publication lag.}
 
+\item{units}{Whether \code{rv} holds a \code{"volatility"} or a \code{"variance"}. By default the size of the
+returns tells, and you are asked if it does not. Annualisation and percent never matter.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -120,10 +124,13 @@ A model of size k uses the target and the first k - 1 other columns.\tabular{lll
    \code{"harx"} \tab HARX \tab LevHAR plus \code{xreg}, and the forecast day's calendar and \code{events} \cr
    \code{"harq"} \tab HARQ \tab HAR plus the day's value times \code{sqrt(measures$rq)} \cr
    \code{"shar"} \tab SHAR \tab HAR with \code{measures$rs_neg} and \code{measures$rs_pos} for the day's value \cr
+   \code{"gjr"} \tab GJR \tab GJR-GARCH(1,1) on \code{returns} \cr
+   \code{"realgarch"} \tab RGARCH \tab log-linear Realized GARCH(1,1) on \code{returns} and \code{rv} \cr
+   \code{"ewma"} \tab EWMA \tab RiskMetrics on \code{returns}, with the weight 0.94 on the past \cr
 }
 
 
-The last four use the target alone. HARX takes whichever inputs are given, with \code{xreg} as it is,
+The last seven use the target alone. HARX takes whichever inputs are given, with \code{xreg} as it is,
 and like \code{lm()} it leaves out a regressor that is constant in a window. If the semivariances sum
 to the square of \code{rv}, as those of \code{\link[=realized_measures]{realized_measures()}} do, SHAR takes their roots and says so.
 
@@ -132,6 +139,10 @@ its running mean. The regressors are its means over \code{har_lags}, 66 and 250 
 scaled returns and their negative parts; the panel's averages of both kinds of mean; \code{xreg}, in
 logs while it is positive, and its change; and the calendar and the four days of each event, on the
 day that is forecast and at the origin.
+
+The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH are
+fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later days.
+All three reach the units of \code{rv} through its ratio to their fitted values in the window.
 
 HAR models are direct regressions, one for each horizon, of the value or the average that is
 forecast. Their means are formed inside the window. Those on logs add half the residual variance
@@ -214,8 +225,13 @@ Patton, A. J. and Sheppard, K. (2015). Good volatility, bad volatility.
 Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors.
 
 Bollerslev, T., Hood, B., Huss, J. and Pedersen, L. H. (2018). Risk everywhere.
+
+Glosten, L. R., Jagannathan, R. and Runkle, D. E. (1993). On the relation between the expected
+value and the volatility of the nominal excess return on stocks.
+
+Hansen, P. R., Huang, Z. and Shek, H. H. (2012). Realized GARCH.
 }
 \seealso{
 \code{\link[=relative_loss]{relative_loss()}}, \code{\link[=summary.mfbm_comparison]{summary.mfbm_comparison()}}, \code{\link[=dm_test]{dm_test()}}, \code{\link[=mz_test]{mz_test()}},
-\code{\link[=mfbm_table]{mfbm_table()}}, \code{\link[=plot.mfbm_comparison]{plot.mfbm_comparison()}}
+\code{\link[=mfbm_table]{mfbm_table()}}, \code{\link[=plot.mfbm_comparison]{plot.mfbm_comparison()}}, \code{\link[=risk_backtest]{risk_backtest()}}, \code{\link[=covariance_backtest]{covariance_backtest()}}
 }

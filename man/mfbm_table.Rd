@@ -7,13 +7,14 @@
 mfbm_table(x, format = "markdown", digits = 4, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=har_compare]{har_compare()}}, its summary, or a result of \code{\link[=relative_loss]{relative_loss()}}.}
+\item{x}{A result of \code{\link[=har_compare]{har_compare()}}, \code{\link[=risk_backtest]{risk_backtest()}} or \code{\link[=covariance_backtest]{covariance_backtest()}}, its summary,
+or a result of \code{\link[=relative_loss]{relative_loss()}}.}
 
 \item{format}{\code{"markdown"} or \code{"latex"}.}
 
 \item{digits}{The number of decimals.}
 
-\item{...}{If \code{x} is a comparison, arguments of \code{\link[=summary.mfbm_comparison]{summary.mfbm_comparison()}}.}
+\item{...}{If \code{x} is a comparison or a backtest, arguments of its \code{summary()}.}
 }
 \value{
 The lines of the table. They print as they are, and go to a file with \code{\link[=writeLines]{writeLines()}}.

@@ -11,6 +11,7 @@ mfbmx(
   events = NULL,
   na = "exact",
   zeros = "fail",
+  covariance = NULL,
   xreg_known = NULL,
   ...
 )
@@ -30,13 +31,17 @@ an index of implied volatility.}
 
 \item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
+\item{covariance}{Realized covariances, for \code{\link[=mfbm_covariance]{mfbm_covariance()}} and portfolios: a d x d x days array,
+a list of matrices, or a table with a column \code{A_B} for each pair. Dates may name the days.}
+
 \item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
 their week, month or quarter, or a number of days after the default time, for a publication lag.}
 
 \item{...}{Must be empty.}
 }
 \value{
-An \code{mfbmx} object for \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{predict()} and \link[=summary.mfbmx]{its methods}.
+An \code{mfbmx} object for \code{\link[=mfbm_forecast]{mfbm_forecast()}}, \code{\link[=mfbm_risk]{mfbm_risk()}}, \code{\link[=mfbm_covariance]{mfbm_covariance()}},
+\link[=update.mfbmx]{update()} and \link[=summary.mfbmx]{its other methods}.
 }
 \description{
 The fractional forecast of \code{\link[=mfbm_auto]{mfbm_auto()}}, corrected by what its own earlier errors have taught

@@ -40,14 +40,15 @@ fluctuation_test(
 
 \item{h}{One horizon of the comparison; the shortest by default.}
 
-\item{target}{The name of one target; it may be left out if there is only one.}
+\item{target}{The name of one target; it may be left out if there is only one. A backtest of
+risk takes the mean over its targets by default.}
 
 \item{from, to}{The first and last origin to include: dates, or row numbers where the data have
 no dates.}
 
 \item{...}{Must be empty.}
 
-\item{loss}{\code{"mse"} or \code{"qlike"}.}
+\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by default.}
 
 \item{share}{The part of the origins in the moving window, from 0.05 to 0.9.}
 }

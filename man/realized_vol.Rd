@@ -47,6 +47,7 @@ realized_measures(
   symbol = NULL,
   stamp = NULL,
   estimator = NULL,
+  covariance = FALSE,
   doubtful = "keep",
   ...
 )
@@ -95,11 +96,15 @@ day's first bar tells. Prices without an open count at their stamps.}
 \item{doubtful}{\code{"drop"} leaves out the jumps and the still days that the checks name.}
 
 \item{...}{Must be empty.}
+
+\item{covariance}{Whether to add the realized covariances of intraday prices. They are the sums of
+the products of the returns in each interval, so each diagonal is \code{rv^2}. An asset adds nothing
+in an interval without a price, and is \code{NA} on a day without any.}
 }
 \value{
 \code{realized_vol()} gives a data frame like that of \code{\link[=read_rv]{read_rv()}}. A day with fewer than two
 prices is \code{NA}. \code{realized_measures()} gives a list of such frames: \code{rv}, \code{returns}, and from
-intraday prices \code{rq}, \code{bpv}, \code{rs_neg} and \code{rs_pos}.
+intraday prices \code{rq}, \code{bpv}, \code{rs_neg} and \code{rs_pos}. Its \code{covariance} is a d x d x days array.
 }
 \description{
 Takes daily bars, intraday bars, trades or quotes. \code{\link[=mfbmx]{mfbmx()}} and \code{\link[=har_compare]{har_compare()}} take the result

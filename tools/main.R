@@ -90,6 +90,15 @@ screen[[paste("forecast for", format(tomorrow$date[1]))]] <- format(tomorrow$mea
 screen$`95% interval` <- paste(
   format(tomorrow$lower, digits = 3), "to", format(tomorrow$upper, digits = 3)
 )
+if (!is.null(inputs$returns)) {
+  invisible(or_else("risk", {
+    risk <- mfbm_risk(forecaster, prob = 0.025)
+    save_table(risk, "risk")
+    risk <- risk[match(fullest, risk$series), ]
+    screen$`2.5% VaR` <- format(risk$var, digits = 3)
+    screen$shortfall <- format(risk$es, digits = 3)
+  }))
+}
 print(screen, row.names = FALSE)
 if (!is.null(test)) {
   cat(

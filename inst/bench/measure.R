@@ -38,19 +38,17 @@ with_dates <- function(x) {
   data.frame(date = days[as.POSIXlt(days)$wday %in% 1:5][seq_len(nrow(x))], x)
 }
 
-# The seconds that `work(data)` takes in a fresh R process, that process's peak resident
-# megabytes, and how far `work` raised the peak. Memory is NA off Linux.
-in_fresh_process <- function(work, data, library = NULL) {
-  callr::r(function(work, data) {
-    peak <- function() {
-      status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
-      as.double(c(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)), NA)[1]) / 1024
-    }
+# The seconds that `work(data)` takes in a fresh R process, and that process's peak resident
+# megabytes, which are NA off Linux. `prepare` turns the data into what `work` takes, with its `seconds`.
+in_fresh_process <- function(work, data, library = NULL, prepare = NULL) {
+  callr::r(function(work, data, prepare) {
     loadNamespace("mfbm")
-    before <- peak()
+    if (!is.null(prepare)) data <- prepare(data)
     elapsed <- system.time(suppressMessages(work(data)))[["elapsed"]]
-    c(seconds = elapsed, peak = peak(), added = peak() - before)
-  }, list(work, data), libpath = c(library, .libPaths()))
+    status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+    peak <- as.double(c(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)), NA)[1]) * 1024 / 1e6
+    c(seconds = elapsed, peak = peak, prepared = if (!is.null(prepare)) data$seconds)
+  }, list(work, data, prepare), libpath = c(library, .libPaths()))
 }
 
 peer_seconds <- function(script) {

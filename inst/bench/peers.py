@@ -43,7 +43,24 @@ def time_noise() -> None:
     report("noise", 9, lambda: FractionalGaussianNoise(hurst=0.2).sample(2**20))
 
 
-for peer in (time_mcs, time_simulation, time_noise):
+def time_gjr() -> None:
+    import numpy as np
+    from arch import arch_model
+
+    model = arch_model(None, mean="Zero", p=1, o=1, q=1)
+    np.random.seed(1)
+    returns = model.simulate([0.03, 0.03, 0.1, 0.89], 600)["data"].to_numpy()
+    windows = iter(range(100))
+
+    def next_window() -> object:
+        first = next(windows)
+        fit = arch_model(returns[first : first + 500], mean="Zero", p=1, o=1, q=1).fit(disp="off")
+        return fit.forecast(horizon=1)
+
+    report("gjr", 51, next_window)
+
+
+for peer in (time_mcs, time_simulation, time_noise, time_gjr):
     try:
         peer()
     except ImportError:

@@ -1,5 +1,6 @@
 # The benchmarks. Run with tools/bench, which holds the BLAS to one thread.
-# Arguments: this folder, a library with version 0.1.0, and optionally a file for the results.
+# Arguments: this folder, one with a library of each earlier version,
+# and optionally a file for the results.
 library(mfbm)
 arguments <- commandArgs(trailingOnly = TRUE)
 source(file.path(arguments[1], "measure.R"))
@@ -82,32 +83,26 @@ for (threads in 1:2) {
   record("speed", work, peers["noise"], noise)
 }
 
+returns <- rv[1:1500, 1] * rnorm(1500)
+garch <- seconds(function() {
+  har_compare(rv[1:1500, 1], h = 1, models = "gjr", returns = returns, units = "volatility", threads = 1)
+}, 5)
+record("speed", "Rolling GJR, per window of 500 rows; Python's arch", peers["gjr"], garch / 1000)
+
 # Each version runs in a fresh process, in turn.
-against_release <- function(label, work, data, repeats = 1) {
-  pair <- function() {
-    c(in_fresh_process(work, data, arguments[2])[1], in_fresh_process(work, data)[1])
-  }
-  times <- apply(replicate(repeats, pair()), 1, stats::median)
-  record("release", label, times[1], times[2])
+library_of <- function(version) file.path(arguments[2], version, "library")
+against_release <- function(label, work, data, version = "0.1.0", prepare = NULL) {
+  runs <- lapply(list(library_of(version), NULL), in_fresh_process, work = work, data = data, prepare = prepare)
+  record("release", paste0(label, "; ", version), runs[[1]]["seconds"], runs[[2]]["seconds"])
+  runs[[2]]
 }
 rolling <- function(...) {
   call <- as.call(c(quote(mfbm::har_compare), quote(x), list(...)))
   as.function(c(formals(identity), call), globalenv())
 }
-hundred <- simulated_rv(100, 1500)
-against_release("\"auto\", 100 targets, 1,000 origins", rolling(1:100, models = "auto"), hundred)
-auto_before <- results$baseline[nrow(results)]
-record(
-  "release", "\"mfbmx\" on the same; baseline \"auto\"", auto_before,
-  in_fresh_process(rolling(1:100, models = "mfbmx"), with_dates(hundred))[1]
-)
-for (family in c("whittle", "mfou")) {
-  label <- paste0("\"", family, "\", five series, 300 origins")
-  against_release(label, rolling(models = family, sizes = 5), rv[1:800, ])
-}
-against_release("Five nested mfBm models, 4,500 origins", rolling(models = "mfbm"), rv, 3)
+against_release("\"auto\", 100 targets, 1,000 origins", rolling(1:100, models = "auto"), simulated_rv(100, 1500))
+against_release("Five nested mfBm models, 4,500 origins", rolling(models = "mfbm"), rv)
 wide <- simulated_rv(30, 50001)
-against_release("The paper's models, d = 30, 300 origins", rolling(), wide[1:800, ], 3)
 holidays <- replace(rv, sample(length(rv), 0.035 * length(rv)), NA)
 against_release(
   "mfBm5 with 3.5% of cells missing, 300 origins",
@@ -155,25 +150,51 @@ record_process <- function(label, work, data) {
 record_process("Fit with standard errors, d = 30, 5,000 rows", function(x) {
   mfbm::mfbm_fit(x, log = TRUE)
 }, wide[1:5000, ])
-thirty <- with_dates(wide[1:5001, ])
-record_process("update() of mfbmx() by one day, 30 series, 5,000 rows", function(both) {
-  stats::update(both[[1]], both[[2]])
-}, list(mfbmx(thirty[-5001, ]), thirty[5001, ]))
 ticks <- data.frame(
   time = as.POSIXct("2020-01-01", "America/New_York") + 3 * seq_len(1e7),
   price = exp(cumsum(rnorm(1e7, sd = 1e-4)))
 )
-record_process("realized_measures() of ten million prices", function(x) {
+against_release("realized_measures() of ten million prices", function(x) {
   suppressWarnings(mfbm::realized_measures(x))
-}, ticks)
+}, ticks, "0.2.0")
 rm(ticks)
-# Exactly simulating 500 correlated series would cost more than the study, so they share a factor.
-common <- drop(mfbm_simulate(mfbm_model(0.2, sigma2 = 0.1), 5035))
-assets <- 0.2 * exp(common + mfbm_simulate(mfbm_model(0.1, sigma2 = 0.1), 5035, 500)[, 1, ])
-record_process("\"auto\", log-HAR and relative_loss(), 500 assets, 18 years", function(x) {
-  cmp <- mfbm::har_compare(x, 1:500, models = c("auto", "loghar"), sizes = list(loghar = 1))
-  mfbm::relative_loss(cmp)
-}, assets)
+
+index <- simulated_index(500, 4500)
+# A fit's time goes on record as it is made, and its last day is held back.
+fit_index <- function(x) {
+  seconds <- system.time(fit <- suppressMessages(mfbm::mfbmx(utils::head(x$rv, -1), utils::head(x$returns, -1))))
+  list(fit = fit, last = lapply(x, utils::tail, 1), seconds = seconds[["elapsed"]])
+}
+next_day <- function(x) {
+  mfbm::mfbm_forecast(stats::update(x$fit, x$last$rv, returns = x$last$returns), c(1, 5, 20))
+}
+runs <- lapply(list(library_of("0.2.0"), NULL), in_fresh_process, work = next_day, data = index, prepare = fit_index)
+record("release", "The index: a new fit of mfbmx(); 0.2.0", runs[[1]]["prepared"], runs[[2]]["prepared"])
+record("release", "The index: one more day and a forecast; 0.2.0", runs[[1]]["seconds"], runs[[2]]["seconds"])
+label <- "The index: \"mfbmx\", log-HAR and relative_loss()"
+run <- against_release(label, function(x) {
+  mfbm::relative_loss(mfbm::har_compare(
+    x$rv, 1:500, models = c("mfbmx", "loghar"), sizes = list(loghar = 1), na = "exact", returns = x$returns
+  ))
+}, index, "0.2.0")
+record("process", label, run["peak"], run["seconds"])
+whole <- fit_index(index)
+young <- fit_index(lapply(index, utils::tail, 450))
+compare_costs(
+  "The index: one more day and a forecast, 4,500 rows against 450",
+  function() suppressMessages(next_day(whole)), function() suppressMessages(next_day(young))
+)
+record_process("The index: one more day and a forecast, in a new process", next_day, whole)
+record("process", "The index: mfbm_covariance()", NA, seconds(function() mfbm_covariance(whole$fit), 3))
+rm(whole, young)
+
+closes <- c(round(50 * exp(apply(matrix(rnorm(4000 * 500, sd = 0.01), 4000), 2, cumsum)), 3))
+path <- tempfile(fileext = ".csv")
+writeLines(c("Symbol,Date,Open,High,Low,Close", paste(
+  rep(paste0("S", 1:500), each = 4000), format(index$rv$date[1:4000]), closes + 0.01, closes + 0.5, closes - 0.5, closes,
+  sep = ","
+)), path)
+record_process("realized_measures() of a file of two million daily bars", function(x) mfbm::realized_measures(x), path)
 
 if (length(arguments) > 2) {
   results[c("baseline", "package")] <- signif(results[c("baseline", "package")], 4)

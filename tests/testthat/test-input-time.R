@@ -56,7 +56,7 @@ test_that("no family sees an input before it became known, whatever its form and
     quietly(har_compare(
       all[[1]], 1, 270, 2, models, 2,
       returns = returns(all[[2]]), xreg = xreg(all[[3]]), events = rv$date[seq(9, 330, 21)],
-      measures = setNames(measures, c("rq", "rs_neg", "rs_pos"))
+      measures = setNames(measures, c("rq", "rs_neg", "rs_pos")), units = "volatility"
     ))$forecasts
   }
   expect_blind <- function(...) {

@@ -10,6 +10,7 @@ use arguments::{Arguments, Value};
 use extendr_api::prelude::*;
 use mfbm_core::forecasters::{history::Input, mfbmx::live, Note};
 use mfbm_core::forecasters::{Family, Sharing, Sizes, FAMILIES};
+use mfbm_core::risk::LEAST_RETURNS;
 use mfbm_core::runtime::Watch;
 use mfbm_core::Error as CoreError;
 use operations::Answer;
@@ -109,13 +110,19 @@ fn declarations() -> List {
             log = family.logs,
             needs = needed.map(|input| input.0).collect::<Vec<_>>(),
             scheduled = family.scheduled,
+            powered = family.powered,
             nested = family.sharing == Sharing::Sizes,
             whole = family.sharing == Sharing::TargetsAndOrigins
         );
         (family.name, Robj::from(declared))
     };
     let families = List::from_pairs(FAMILIES.iter().map(describe).collect::<Vec<_>>());
-    list!(families = families, notes = Note::NAMES.to_vec(), reach = live::REACH as f64)
+    list!(
+        families = families,
+        notes = Note::NAMES.to_vec(),
+        reach = live::REACH as f64,
+        least_returns = LEAST_RETURNS as f64
+    )
 }
 
 extendr_module! {

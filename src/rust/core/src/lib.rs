@@ -2,7 +2,7 @@
 //!
 //! Time is counted in observations. Lower layers never import higher ones:
 //! [`numerics`] < [`model`] < [`simulate`], [`estimate`], [`forecast`] < [`forecasters`] <
-//! [`study`].
+//! [`risk`] < [`study`].
 #![forbid(unsafe_code)]
 
 pub mod error;
@@ -12,6 +12,7 @@ pub mod forecasters;
 pub mod model;
 pub mod numerics;
 pub mod panel;
+pub mod risk;
 pub mod runtime;
 pub mod simulate;
 pub mod study;

@@ -3,6 +3,7 @@
 mod estimation;
 mod live;
 mod models;
+mod risk;
 mod rolling;
 mod studies;
 
@@ -50,6 +51,11 @@ fn numbers(operation: &str, arguments: &Arguments, watch: &Watch) -> Result<Repl
         "shared_rows" => live::shared_rows(arguments),
         "least_rows" => rolling::least_rows(arguments),
         "rolling_hurst" => rolling::hurst(arguments),
+        "risk" => risk::forecast(arguments, watch),
+        "coverage" => risk::coverage(arguments, watch),
+        "correlations" => risk::correlations(arguments, watch),
+        "portfolio" => risk::portfolio(arguments, watch),
+        "covariance_backtest" => risk::covariance_backtest(arguments, watch),
         "mcs" => studies::mcs(arguments, watch),
         _ => Err(malformed("operation")),
     }

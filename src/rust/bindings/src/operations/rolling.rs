@@ -22,6 +22,7 @@ pub fn task(arguments: &Arguments, logs: bool) -> Result<Task> {
         lags: arguments.counts("har_lags")?,
         probs: arguments.numbers("probs")?.to_vec(),
         regressors: arguments.count("regressors")?,
+        power: arguments.number("power")?,
     })
 }
 

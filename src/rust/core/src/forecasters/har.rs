@@ -18,6 +18,7 @@ pub const HAR: Family = Family {
     logs: false,
     needs: &[],
     scheduled: false,
+    powered: false,
     sharing: Sharing::Sizes,
     least_rows: |task, size| least_rows(task, size * task.lags.len()),
     build: |task, data| build(false, task, data),

@@ -20,6 +20,7 @@ pub const MFBM: Family = Family {
     logs: true,
     needs: &[],
     scheduled: false,
+    powered: false,
     sharing: Sharing::Targets,
     least_rows: |_, _| 5,
     build: |task, data| build(None, task, data),

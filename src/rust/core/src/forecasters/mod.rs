@@ -4,6 +4,7 @@ mod auto;
 pub mod events;
 pub mod factor;
 mod forecaster;
+pub mod garch;
 mod har;
 mod har_inputs;
 mod har_lanes;
@@ -15,6 +16,7 @@ mod regression;
 pub mod schedule;
 
 pub use forecaster::{Built, Forecaster, Forecasts, Note, Runnable, NO_FORECAST};
+pub use har::average_of;
 
 use crate::forecast::Horizons;
 use history::{Data, Input};
@@ -34,6 +36,9 @@ pub const FAMILIES: &[Family] = &[
     har_inputs::HARQ,
     har_inputs::SHAR,
     pooled::POOLEDHAR,
+    garch::GJR,
+    garch::REALGARCH,
+    garch::EWMA,
 ];
 
 /// At which numbers of series a family runs.
@@ -65,6 +70,8 @@ pub struct Family {
     pub needs: &'static [Input],
     /// Whether it reads the [`schedule::Schedule`].
     pub scheduled: bool,
+    /// Whether it reads [`Task::power`].
+    pub powered: bool,
     pub sharing: Sharing,
     /// The shortest window for a task with this many series.
     pub least_rows: fn(&Task, usize) -> usize,
@@ -84,13 +91,23 @@ pub struct Task {
     pub probs: Vec<f64>,
     /// The number of further regressors that the inputs and the schedule hold.
     pub regressors: usize,
+    /// 1 if the values are volatilities, and 2 if they are variances.
+    pub power: f64,
 }
 
 impl Task {
     /// With the usual HAR means, and all `dim` series for each target.
     pub fn new(targets: &[usize], dim: usize, horizons: Horizons) -> Self {
         let (targets, sizes) = (targets.to_vec(), vec![dim; targets.len()]);
-        Self { targets, sizes, horizons, lags: vec![1, 5, 22], probs: vec![], regressors: 0 }
+        Self {
+            targets,
+            sizes,
+            horizons,
+            lags: vec![1, 5, 22],
+            probs: vec![],
+            regressors: 0,
+            power: 1.0,
+        }
     }
 
     /// The numbers of entries and of horizons.

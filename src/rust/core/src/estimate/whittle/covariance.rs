@@ -1,7 +1,6 @@
 //! The sampling covariance of the Whittle estimates.
 
 use super::likelihood::{solved, Derivative, Likelihood, Point};
-use super::search::{factor_free, Objective};
 use super::spectrum::Spectrum;
 use super::{Rate, Whittle};
 use crate::estimate::filter::{Filter, Filtered};
@@ -9,6 +8,8 @@ use crate::estimate::long_run::Cosines;
 use crate::estimate::pack;
 use crate::model::{Model, Parameters};
 use crate::numerics::complex_tile::ComplexTile;
+use crate::numerics::scoring::Bounds;
+use crate::numerics::scoring::{factor_free, Objective};
 use crate::numerics::simd::add_scaled;
 use crate::panel::Panel;
 use crate::runtime::Watch;

@@ -5,8 +5,8 @@ use super::{Rate, Settings};
 use crate::model::existence::{coherence, coherence_per_unit};
 use crate::model::pair::Shape;
 use crate::model::{skew_per_eta, Parameters, Reversion};
+use crate::numerics::scoring::Bounds;
 use crate::panel::pairs;
-use nalgebra::DVector;
 use rustfft::num_complex::Complex64;
 
 const HURST_RANGE: (f64, f64) = (0.001, 0.999);
@@ -108,7 +108,9 @@ impl Layout<'_> {
         theta[self.dim() * self.per_series()..].iter_mut().for_each(|entry| *entry *= 0.98);
         theta
     }
+}
 
+impl Bounds for Layout<'_> {
     fn bounds(&self, index: usize) -> (f64, f64) {
         match index % self.per_series() {
             _ if index >= self.dim() * self.per_series() => (f64::NEG_INFINITY, f64::INFINITY),
@@ -117,22 +119,5 @@ impl Layout<'_> {
             2 if self.settings.noise => (0.0, f64::INFINITY),
             _ => (RATE_RANGE.0.ln(), RATE_RANGE.1.ln()),
         }
-    }
-
-    /// Whether a parameter sits on a bound that a descent along `gradient` would cross.
-    /// A zero gradient asks only whether it sits on a bound.
-    pub fn is_held(&self, theta: &[f64], index: usize, gradient: f64) -> bool {
-        const CONTACT: f64 = 1e-9;
-        let (lower, upper) = self.bounds(index);
-        (theta[index] <= lower + CONTACT && gradient >= 0.0)
-            || (theta[index] >= upper - CONTACT && gradient <= 0.0)
-    }
-
-    pub fn moved(&self, theta: &[f64], step: &DVector<f64>, length: f64) -> Vec<f64> {
-        let clamp = |index: usize| {
-            let (lower, upper) = self.bounds(index);
-            (theta[index] + length * step[index]).clamp(lower, upper)
-        };
-        (0..theta.len()).map(clamp).collect()
     }
 }

@@ -1,11 +1,11 @@
 //! The Whittle objective, the sum over frequencies of `log det F + z* F^-1 z`, and its derivatives.
 
 use super::layout::Layout;
-use super::search::{self, Objective, DIFFERENCE_STEP};
 use super::spectrum::Spectrum;
 use super::{Rate, Whittle};
 use crate::estimate::filter::Filtered;
 use crate::numerics::complex_tile::ComplexTile;
+use crate::numerics::scoring::{self, Objective, DIFFERENCE_STEP};
 use crate::numerics::simd::{add, multiply, splat, total, with_lanes, LogSum, Tile, WIDTH};
 use crate::panel::pairs;
 use crate::runtime::Watch;
@@ -36,7 +36,7 @@ pub struct Work {
     inverse_coherence: Vec<ComplexTile>,
 }
 
-pub type Point = search::Point<Work>;
+pub type Point = scoring::Point<Work>;
 
 /// A parameter changes one row and column of F: by `e v* + v e*`, with e the unit vector of
 /// `series`. The non-zero entries of v are given by frequency.

@@ -7,7 +7,6 @@ mod covariance;
 mod grid;
 mod layout;
 mod likelihood;
-mod search;
 mod single;
 mod spectrum;
 mod taper;
@@ -18,6 +17,7 @@ use crate::model::existence::Repair;
 use crate::numerics::chirp::HalfTransform;
 use crate::numerics::exponentials::ExponentialBasis;
 use crate::numerics::interpolant::Interpolant;
+use crate::numerics::scoring::minimise;
 use crate::panel::{observed_mean, Panel};
 use crate::runtime::{ensure_memory_per_thread, Watch};
 use crate::{Error, Result};
@@ -116,9 +116,9 @@ impl Whittle {
         let start = layout.start(Repair::new(pilot)?.model.parameters());
         let found = if panel.dim() == 1 && self.is_tabulated_for(&increments) {
             let objective = Single::new(self, &self.transforms(&increments, &layout)[0]);
-            search::minimise(&objective, &layout, start, watch)?
+            minimise(&objective, &layout, start, watch)?
         } else {
-            search::minimise(&Likelihood::new(self, &layout, &increments), &layout, start, watch)?
+            minimise(&Likelihood::new(self, &layout, &increments), &layout, start, watch)?
         };
         let singular = Error::data(panel.dim() - 1, "is a linear function of the other series");
         let (theta, converged) = found.ok_or(singular)?;

@@ -1,9 +1,9 @@
 //! The Whittle objective of one complete series in H and the log scale, from the tabulated spectrum.
 
-use super::search::{Objective, Point, DIFFERENCE_STEP};
 use super::spectrum::Spectrum;
 use super::Whittle;
 use crate::numerics::interpolant::{combine, Piece, Shares};
+use crate::numerics::scoring::{Objective, Point, DIFFERENCE_STEP};
 use crate::numerics::simd::{multiply, splat, total, with_lanes, Lanes, LogSum, Tile, WIDTH};
 use crate::runtime::Watch;
 use crate::Result;

@@ -1,6 +1,7 @@
 //! Missing cells of the forecaster's panel: what stands in for them, and how much doubt they leave.
 
 use super::{Place, ANCHORS};
+use crate::numerics::running::Line;
 use crate::numerics::simd::Tile;
 use crate::panel::Panel;
 use serde::{Deserialize, Serialize};
@@ -11,34 +12,6 @@ use std::ops::Range;
 const LONGEST_GAP: usize = 20;
 /// A mean with this weight on the newest value is close to a rough series' one-step forecast.
 const NEWEST_WEIGHT: f64 = 0.35;
-
-/// A regression through the origin, on fading sums.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Line {
-    count: f64,
-    /// The regressor's square, the product, and the response's square.
-    sums: [f64; 3],
-}
-
-impl Line {
-    fn push(&mut self, x: f64, y: f64) {
-        const FADE: f64 = 1.0 - 1.0 / 1000.0;
-        let terms = [x * x, x * y, y * y];
-        self.sums = std::array::from_fn(|k| FADE * self.sums[k] + terms[k]);
-        self.count += 1.0;
-    }
-
-    /// The slope, and the share of the response's variance that is left.
-    fn fit(&self) -> (f64, f64) {
-        const PRIOR_ROWS: f64 = 10.0;
-        let [regressor, product, response] = self.sums;
-        if regressor * response == 0.0 {
-            return (0.0, 1.0);
-        }
-        let slope = product / regressor * self.count / (self.count + PRIOR_ROWS);
-        (slope, 1.0 - slope * product / response)
-    }
-}
 
 /// One series' recent mean, and how its surprises go with the mean surprise of the others.
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -13,7 +13,6 @@ mod ridge;
 mod series;
 mod signals;
 mod surplus;
-mod tails;
 mod walk;
 
 pub use base::SLOTS;

@@ -7,21 +7,35 @@ use super::ridge::{Group, Ridge, BLOCK};
 use super::series::{Row, Series, KEPT};
 use super::signals::{Design, Signals};
 use super::surplus::Surplus;
-use super::tails::Tails;
 use super::{Part, Place};
 use crate::forecast::Horizons;
 use crate::forecasters::events::Habits;
 use crate::forecasters::history::Data;
+use crate::numerics::histogram::Histogram;
 use crate::numerics::simd::WIDTH;
+use crate::panel::observed_mean;
 use crate::runtime::{ensure_memory, Watch};
 use crate::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, Normal};
+use std::sync::LazyLock;
 
 /// Each thread makes the fractional forecasts of this many origins at a time.
 const ROWS_PER_THREAD: usize = 256;
 /// Fewer series than this are not worth another thread within one row.
 const SERIES_PER_THREAD: usize = 32;
+
+/// The law of the whole panel's standardised errors at one horizon.
+fn new_tails(horizon: usize) -> Histogram {
+    /// The normal law counts as this many errors, times the root of the horizon since they overlap.
+    const PRIOR_ERRORS: f64 = 100.0;
+    /// Errors fade over this many rows, so that one crisis does not widen the tails for good.
+    const MEMORY: f64 = 1500.0;
+    static NORMAL: LazyLock<Vec<f64>> =
+        LazyLock::new(|| Histogram::shares(|x| Normal::standard().cdf(x)));
+    Histogram::new(&NORMAL, PRIOR_ERRORS * (horizon as f64).sqrt(), MEMORY)
+}
 
 /// Horizons whose errors are followed, and the place of each row of their path.
 pub struct Track {
@@ -51,7 +65,7 @@ pub struct Walk {
     pub known: Ridge,
     pub state: Ridge,
     /// By track, then horizon.
-    pub tails: Vec<Vec<Tails>>,
+    pub tails: Vec<Vec<Histogram>>,
     calendar: Memory,
     habits: Habits,
     surplus: Surplus,
@@ -101,8 +115,7 @@ impl<'a> Learner<'a> {
         let ridge = |groups: &[(Group, Part)], horizons| {
             Ridge::new(groups.iter().map(|x| x.0.clone()).collect(), horizons, dim)
         };
-        let tails =
-            |track: &Track| track.horizons.wanted().iter().map(|&h| Tails::new(h)).collect();
+        let tails = |track: &Track| track.horizons.wanted().iter().map(|&h| new_tails(h)).collect();
         Walk {
             rows: 0,
             series: vec![Series::new(self); dim],
@@ -191,19 +204,23 @@ impl<'a> Learner<'a> {
         let fits = walk.known.members.par_iter_mut().zip(&mut walk.state.members);
         let each = walk.series.par_iter_mut().zip(fits).enumerate().with_min_len(SERIES_PER_THREAD);
         each.for_each(|(k, (own, fits))| own.learn(&row, k, Fractional::read(table, k), fits));
-        walk.surplus.next_row();
         for (k, miss) in walk.series.iter().enumerate().filter_map(|(k, own)| Some((k, own.miss?)))
         {
             walk.habits.visit(&self.data.schedule, k, walk.rows, |day, share| {
                 walk.surplus.push(day, share, miss)
             });
         }
+        walk.surplus.end_row();
         walk.habits.observe(&self.data.until(walk.rows));
-        let row = self.row(walk.rows, walk.echoed, (&walk.habits, &walk.surplus), reach);
         if (walk.rows + 1) % BLOCK == 0 {
             walk.known.refresh(&related);
             walk.state.refresh(&related);
+            let mean = |column: usize| {
+                observed_mean(walk.known.members.iter().map(|own| own.coefficients[column]))
+            };
+            walk.surplus.follow((self.data.schedule.calendar_width()..).map(mean));
         }
+        let row = self.row(walk.rows, walk.echoed, (&walk.habits, &walk.surplus), reach);
         walk.state.leave_out(self.design.stale_groups(&row.history), &related);
 
         let signals =
@@ -222,7 +239,7 @@ impl<'a> Learner<'a> {
                 .zip(&own.errors)
                 .for_each(|(tails, &error)| tails.push(error));
         }
-        walk.tails.iter_mut().flatten().for_each(Tails::next_row);
+        walk.tails.iter_mut().flatten().for_each(Histogram::next_row);
         walk.base.1 += dim * SLOTS;
         walk.rows += 1;
         Ok(())

@@ -1,41 +1,53 @@
-//! The law of the standardised errors at one horizon, learnt from the whole panel's earlier ones.
+//! A law of standardised errors that starts from a prior one, and whose old errors fade.
 
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{ContinuousCDF, Normal};
-use std::sync::LazyLock;
 
 const BINS: usize = 1000;
 const REACH: f64 = 20.0;
-/// The normal law counts as this many errors, times the root of the horizon since they overlap.
-const PRIOR_ERRORS: f64 = 100.0;
-/// Errors fade over this many rows, so that one crisis does not widen the tails for good.
-const MEMORY: f64 = 1500.0;
 
 fn edge(bin: usize) -> f64 {
     REACH * (2.0 * bin as f64 / BINS as f64 - 1.0)
 }
 
-static NORMAL: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let below = |bin: usize| Normal::standard().cdf(edge(bin));
-    (0..BINS).map(|bin| below(bin + 1) - below(bin)).collect()
-});
-
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Tails {
+pub struct Histogram {
     counts: Vec<f64>,
     total: f64,
     /// The weight of the next error, which grows so that old ones fade.
     weight: f64,
+    /// In rows.
+    memory: f64,
 }
 
-impl Tails {
-    pub fn new(horizon: usize) -> Self {
-        let total = PRIOR_ERRORS * (horizon as f64).sqrt();
-        Self { counts: NORMAL.iter().map(|share| total * share).collect(), total, weight: 1.0 }
+impl Histogram {
+    pub const WIDTH: f64 = 2.0 * REACH / BINS as f64;
+
+    /// Each bin's share of a law.
+    pub fn shares(below: impl Fn(f64) -> f64) -> Vec<f64> {
+        (0..BINS).map(|bin| below(edge(bin + 1)) - below(edge(bin))).collect()
+    }
+
+    /// The `prior` shares count as `total` errors.
+    pub fn new(prior: &[f64], total: f64, memory: f64) -> Self {
+        Self {
+            counts: prior.iter().map(|share| total * share).collect(),
+            total,
+            weight: 1.0,
+            memory,
+        }
+    }
+
+    /// Each bin's middle and share.
+    pub fn bins(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + '_ {
+        let unit = self.total.recip();
+        self.counts
+            .iter()
+            .enumerate()
+            .map(move |(bin, count)| ((bin as f64 + 0.5) * Self::WIDTH - REACH, count * unit))
     }
 
     pub fn next_row(&mut self) {
-        self.weight *= 1.0 + 1.0 / MEMORY;
+        self.weight *= 1.0 + 1.0 / self.memory;
         if self.weight > 1e6 {
             self.counts.iter_mut().chain([&mut self.total]).for_each(|count| *count /= self.weight);
             self.weight = 1.0;
@@ -69,9 +81,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_law_starts_normal_and_becomes_that_of_the_errors() {
-        let mut tails = Tails::new(1);
-        assert!((tails.quantiles(&[0.975]).sum::<f64>() - 1.96).abs() < 0.001);
+    fn the_law_starts_as_its_prior_and_becomes_that_of_the_errors() {
+        let mut tails =
+            Histogram::new(&Histogram::shares(|x| (x / 4.0 + 0.5).clamp(0.0, 1.0)), 100.0, 1500.0);
+        assert!((tails.quantiles(&[0.975]).sum::<f64>() - 1.9).abs() < 0.001);
         (1..200_000).for_each(|k| tails.push(-(f64::from(k) / 2e5).ln()));
         let quantiles: Vec<f64> = tails.quantiles(&[0.5, 0.99]).collect();
         assert!(

@@ -1,6 +1,5 @@
-//! Fisher scoring within the bounds of a [`Layout`].
+//! Fisher scoring within bounds.
 
-use super::layout::Layout;
 use crate::runtime::Watch;
 use crate::Result;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
@@ -33,10 +32,37 @@ pub trait Objective {
     ) -> Result<(DVector<f64>, DMatrix<f64>)>;
 }
 
+pub trait Bounds {
+    /// Of one parameter.
+    fn bounds(&self, index: usize) -> (f64, f64);
+
+    /// Whether to hold a parameter also where only the others' steps would push it over its bound.
+    fn holds_blocked(&self) -> bool {
+        false
+    }
+
+    /// Whether a parameter sits on a bound that a descent along `gradient` would cross.
+    /// A zero gradient asks only whether it sits on a bound.
+    fn is_held(&self, theta: &[f64], index: usize, gradient: f64) -> bool {
+        const CONTACT: f64 = 1e-9;
+        let (lower, upper) = self.bounds(index);
+        (theta[index] <= lower + CONTACT && gradient >= 0.0)
+            || (theta[index] >= upper - CONTACT && gradient <= 0.0)
+    }
+
+    fn moved(&self, theta: &[f64], step: &DVector<f64>, length: f64) -> Vec<f64> {
+        let clamp = |index: usize| {
+            let (lower, upper) = self.bounds(index);
+            (theta[index] + length * step[index]).clamp(lower, upper)
+        };
+        (0..theta.len()).map(clamp).collect()
+    }
+}
+
 /// The minimiser and whether the search converged; `None` if `start` is not admissible.
 pub fn minimise(
     objective: &impl Objective,
-    layout: &Layout,
+    layout: &impl Bounds,
     start: Vec<f64>,
     watch: &Watch,
 ) -> Result<Option<(Vec<f64>, bool)>> {
@@ -45,11 +71,17 @@ pub fn minimise(
     for _ in 0..MAX_ITERATIONS {
         watch.check()?;
         let (gradient, information) = objective.gradient_and_information(&point, watch)?;
+        let step_without = |held: &dyn Fn(usize) -> bool| {
+            let free =
+                DVector::from_fn(gradient.len(), |p, _| if held(p) { 0.0 } else { -gradient[p] });
+            factor_free(information.clone(), held).map(|inverse| inverse.solve(&free))
+        };
         let held = |p: usize| layout.is_held(&point.theta, p, gradient[p]);
-        let Some(inverse) = factor_free(information, held) else { break };
-        let mut step =
-            DVector::from_fn(gradient.len(), |p, _| if held(p) { 0.0 } else { -gradient[p] });
-        inverse.solve_mut(&mut step);
+        let Some(mut step) = step_without(&held) else { break };
+        let is_blocked = |p: usize| held(p) || layout.is_held(&point.theta, p, -step[p]);
+        if layout.holds_blocked() && (0..step.len()).any(|p| is_blocked(p) && !held(p)) {
+            step = step_without(&is_blocked).unwrap_or(step);
+        }
         let squared_step = -step.dot(&gradient);
         converged = squared_step < STALLED_TOLERANCE;
         if squared_step < SQUARED_STEP_TOLERANCE {
