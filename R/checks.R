@@ -115,6 +115,8 @@ check_target <- function(target, series, arg = "target") {
 
 one_of <- function(x, arg, choices) {
   if (is.null(x)) x <- choices[1]
-  if (!is.numeric(x) || length(x) != 1 || !x %in% choices) refuse(arg, paste("one of", listed(choices, 20)), x)
+  if (!is.numeric(x) || length(x) != 1 || !x %in% choices) {
+    refuse(arg, paste("one of", listed(choices, 20)), x)
+  }
   x
 }

@@ -138,7 +138,9 @@ collect_values <- function(plan, jobs, results, study, origins, range_filter) {
   places <- target_places(plan, jobs, results, study, origins)
   total <- sum(vapply(places, function(own) length(own$job) * length(own$scored), 0))
   release_memory(total, TRUE)
-  columns <- sapply(c("forecast", "actual", "mu", "se"), function(name) numeric(total), simplify = FALSE)
+  columns <- sapply(
+    c("forecast", "actual", "mu", "se"), function(name) numeric(total), simplify = FALSE
+  )
   entries <- list()
   filled <- 0
   for (own in places) {

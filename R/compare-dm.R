@@ -9,7 +9,8 @@
 #' @param h One horizon of the comparison; the shortest by default.
 #' @param target The name of one target; it may be left out if there is only one. A backtest of
 #'   risk takes the mean over its targets by default.
-#' @param loss `"mse"` or `"qlike"`. For a backtest, one of its losses; `"fz0"` or `"stein"` by default.
+#' @param loss `"mse"` or `"qlike"`. For a backtest, one of its losses; `"fz0"` or `"stein"` by
+#'   default.
 #' @param prob One probability of a backtest of risk; the first by default.
 #' @param alternative `"two.sided"`, `"less"` (`model1` is better) or `"greater"`.
 #' @param bandwidth The lag at which the weights reach zero. The default is the larger of `h` and
@@ -29,7 +30,9 @@ dm_test <- function(x, model1, model2, h = NULL, target = NULL, loss = "mse", fr
   check_dots(...)
   check_choice(alternative, "alternative", c("two.sided", "less", "greater"))
   pair <- if (is_backtest(x)) {
-    backtest_differences(x, list(model1, model2), h, target, if (!missing(loss)) loss, from, to, prob)
+    backtest_differences(
+      x, list(model1, model2), h, target, if (!missing(loss)) loss, from, to, prob
+    )
   } else {
     loss_differences(check_comparison(x, "x"), model1, model2, h, target, loss, from, to)
   }

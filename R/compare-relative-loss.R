@@ -117,7 +117,9 @@ piece_sums <- function(cmp, loss, levels, origins) {
     losses <- with_losses(part, cmp, loss)$loss[kept]
     places <- unique(place[kept])
     earlier <- sums[places]
-    sums[places] <<- replace(earlier, is.na(earlier), 0) + rowsum(losses, place[kept], reorder = FALSE)
+    sums[places] <<- replace(earlier, is.na(earlier), 0) + rowsum(
+      losses, place[kept], reorder = FALSE
+    )
   })
   sums
 }

@@ -114,7 +114,9 @@ in_period <- function(table, from, to) {
 # The forecasts of a period, with their `loss` and whether QLIKE `replaced` them.
 score_forecasts <- function(comparison, loss, from = NULL, to = NULL) {
   check_choice(loss, "loss", c("mse", "qlike"))
-  with_losses(in_period(check_comparison(comparison, "object")$forecasts, from, to), comparison, loss)
+  with_losses(
+    in_period(check_comparison(comparison, "object")$forecasts, from, to), comparison, loss
+  )
 }
 
 with_losses <- function(forecasts, comparison, loss) {
@@ -252,7 +254,8 @@ print.mfbm_comparison <- function(x, ...) {
     if (identical(x$outcome, "average")) " of averages", ": ",
     counted(length(unique(x$diagnostics$model)), "model"), ", ",
     counted(length(unique(x$hurst$origin)), "origin"), ", window of ", whole(x$window), " rows",
-    if (length(x[["all_rows"]]) > 0) paste0(" (", listed(x$all_rows), ": all earlier rows)"), "\n\n",
+    if (length(x[["all_rows"]]) > 0) paste0(" (", listed(x$all_rows), ": all earlier rows)"),
+    "\n\n",
     sep = ""
   )
   print(summary(x, mcs = "none"), ...)

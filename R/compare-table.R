@@ -57,7 +57,11 @@ escape_latex <- function(x) {
 }
 
 table_rows <- function(cells, escape, separator) {
-  paste(escape(rownames(cells)), apply(gsub("%", escape("%"), cells, fixed = TRUE), 1, paste, collapse = separator), sep = separator)
+  paste(
+    escape(rownames(cells)),
+    apply(gsub("%", escape("%"), cells, fixed = TRUE), 1, paste, collapse = separator),
+    sep = separator
+  )
 }
 
 markdown_block <- function(block) {

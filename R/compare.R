@@ -34,12 +34,12 @@
 #' PHARX is the strongest simple rival, and gets every input of `"mfbmx"`. Each series is centred on
 #' its running mean. The regressors are its means over `har_lags`, 66 and 250 rows; the means of its
 #' scaled returns and their negative parts; the panel's averages of both kinds of mean; `xreg`, in
-#' logs while it is positive, and its change; and the calendar and the four days of each event, on the
-#' day that is forecast and at the origin.
+#' logs while it is positive, and its change; and the calendar and the four days of each event, on
+#' the day that is forecast and at the origin.
 #'
-#' The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH are
-#' fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later days.
-#' All three reach the units of `rv` through its ratio to their fitted values in the window.
+#' The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH
+#' are fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later
+#' days. All three reach the units of `rv` through its ratio to their fitted values in the window.
 #'
 #' HAR models are direct regressions, one for each horizon, of the value or the average that is
 #' forecast. Their means are formed inside the window. Those on logs add half the residual variance
@@ -134,7 +134,8 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
                         threads = getOption("mfbm.threads", 2), progress = interactive(),
                         returns = NULL, xreg = NULL, events = NULL, measures = NULL,
                         scheme = "rolling", outcome = "point", har_lags = c(1, 5, 22), probs = NULL,
-                        range_filter = FALSE, zeros = "fail", xreg_known = NULL, units = NULL, ...) {
+                        range_filter = FALSE, zeros = "fail", xreg_known = NULL, units = NULL,
+                        ...) {
   check_dots(...)
   h <- check_outcome(outcome, h)
   window <- check_count(window, "window", 5, limits$steps)
@@ -143,7 +144,9 @@ har_compare <- function(rv, target = 1, window = 500, h = c(1:5, 10, 15, 20),
   check_flag(range_filter, "range_filter")
   models <- check_models(models)
   if (is_measures(rv) && missing(na)) na <- "exact"
-  given <- with_measures(list(rv = rv, returns = returns, measures = measures), c("returns", "measures", "covariance"))
+  given <- with_measures(
+    list(rv = rv, returns = returns, measures = measures), c("returns", "measures", "covariance")
+  )
   input <- as_panel(given$rv, "rv")
   d <- ncol(input$values)
   plan <- study_plan(models, check_target(target, colnames(input$values)), sizes, d)

@@ -68,8 +68,8 @@ keeping_random_state <- function(code) {
 
 nan_to_na <- function(x) replace(x, is.nan(x), NA)
 
-# Runs `work(tick)`, and shows a bar for its `total` units once it has taken a few seconds.
-with_progress <- function(total, work) {
+# Runs `work(tick)`, and shows a bar for its `total` units after `patience` seconds.
+with_progress <- function(total, work, patience = 2) {
   started <- Sys.time()
   bar <- NULL
   on.exit(if (!is.null(bar)) {
@@ -77,7 +77,7 @@ with_progress <- function(total, work) {
     close(bar)
   })
   work(function(done) {
-    is_due <- difftime(Sys.time(), started, units = "secs") >= getOption("mfbm.progress_after", 2)
+    is_due <- difftime(Sys.time(), started, units = "secs") >= patience
     if (is.null(bar) && is_due && isTRUE(getOption("mfbm.progress", interactive()))) {
       bar <<- utils::txtProgressBar(max = total, style = 3, file = stderr())
     }

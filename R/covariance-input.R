@@ -18,14 +18,22 @@ bound_matrices <- function(x) {
       " is no matrix with the size and the names of the first."
     )
   }
-  array(unlist(x, use.names = FALSE), c(dim(x[[1]]), length(x)), list(rownames(x[[1]]), colnames(x[[1]]), names(x)))
+  array(
+    unlist(x, use.names = FALSE), c(dim(x[[1]]), length(x)),
+    list(rownames(x[[1]]), colnames(x[[1]]), names(x))
+  )
 }
 
 array_matrices <- function(x, series) {
-  if (!is.numeric(x) || dim(x)[1] != dim(x)[2]) refuse("covariance", "a numeric d x d x days array", x)
+  if (!is.numeric(x) || dim(x)[1] != dim(x)[2]) {
+    refuse("covariance", "a numeric d x d x days array", x)
+  }
   names <- Filter(Negate(is.null), dimnames(x)[1:2])
   if (length(unique(names)) > 1) {
-    abort("In `covariance`, the rows are named ", listed(quoted(names[[1]])), ", but the columns ", listed(quoted(names[[2]])), ".")
+    abort(
+      "In `covariance`, the rows are named ", listed(quoted(names[[1]])), ", but the columns ",
+      listed(quoted(names[[2]])), "."
+    )
   }
   if (length(names) == 0 && dim(x)[1] != length(series)) {
     abort("`covariance` has ", dim(x)[1], " unnamed series, but `rv` has ", length(series), ".")
@@ -51,7 +59,9 @@ wide_matrices <- function(x, series) {
     )
   }
   list(
-    values = array(t(own$values[, columns]), c(dim(pairs), length(own$rows)), list(series, series, NULL)),
+    values = array(
+      t(own$values[, columns]), c(dim(pairs), length(own$rows)), list(series, series, NULL)
+    ),
     dates = own$dates
   )
 }
@@ -66,14 +76,23 @@ align_covariance <- function(x, input, panel) {
   given <- rownames(own$values)
   if (!panel$named && length(given) == length(series)) given <- series
   if (!all(series %in% given) || anyDuplicated(given)) {
-    abort("`covariance` has the series ", listed(quoted(given)), ", but `rv` has ", listed(quoted(series)), ".")
+    abort(
+      "`covariance` has the series ", listed(quoted(given)), ", but `rv` has ",
+      listed(quoted(series)), "."
+    )
   }
-  days <- list(dates = own$dates, rows = seq_len(dim(own$values)[3]), values = own$values[0, , 1, drop = TRUE])
-  rows <- if (is_dated_pair(days, input, "covariance")) matching_rows(days, panel, "covariance") else panel$rows
+  days <- list(
+    dates = own$dates, rows = seq_len(dim(own$values)[3]), values = own$values[0, , 1, drop = TRUE]
+  )
+  rows <- if (is_dated_pair(days, input, "covariance")) matching_rows(
+    days, panel, "covariance"
+  ) else panel$rows
   values <- own$values[match(series, given), match(series, given), rows, drop = FALSE]
   dimnames(values) <- list(series, series, NULL)
   check_overlap(values, days, panel, "covariance")
-  for (row in seq_along(rows)) values[, , row] <- checked_matrix(values[, , row, drop = FALSE], panel, row)
+  for (row in seq_along(rows)) {
+    values[, , row] <- checked_matrix(values[, , row, drop = FALSE], panel, row)
+  }
   lacking <- is.na(diagonals(values)) & !is.na(panel$values)
   report_gaps(lacking, panel, "covariance", "Those days teach nothing of their correlations.")
   values
@@ -89,9 +108,13 @@ diagonals <- function(values) {
 checked_matrix <- function(x, panel, row) {
   x <- matrix(x, nrow(x), dimnames = dimnames(x)[1:2])
   fail <- function(...) abort("In `covariance`, the matrix ", where(panel, row), " ", ..., ".")
-  cell <- function(is) paste(quoted(rownames(x)[unique(which(is, arr.ind = TRUE)[1, ])]), collapse = " and ")
+  cell <- function(is) {
+    paste(quoted(rownames(x)[unique(which(is, arr.ind = TRUE)[1, ])]), collapse = " and ")
+  }
   if (any(is.infinite(x))) fail("is not finite for ", cell(is.infinite(x)))
-  if (any(diag(x) < 0, na.rm = TRUE)) fail("has a negative variance for ", cell(x < 0 & diag(nrow(x)) == 1))
+  if (any(diag(x) < 0, na.rm = TRUE)) {
+    fail("has a negative variance for ", cell(x < 0 & diag(nrow(x)) == 1))
+  }
   is_seen <- (diag(x) > 0) %in% TRUE
   x[!is_seen, ] <- x[, !is_seen] <- NA
   scaled <- x / tcrossprod(sqrt(diag(x)))
@@ -100,9 +123,14 @@ checked_matrix <- function(x, panel, row) {
   is_asymmetric <- abs(scaled - t(scaled)) > 1e-6
   if (any(is_asymmetric, na.rm = TRUE)) fail("is not symmetric in ", cell(is_asymmetric))
   # Rounding to a few digits may push a singular matrix just below zero.
-  least <- if (any(is_seen)) min(eigen(scaled[is_seen, is_seen], TRUE, only.values = TRUE)$values) else 0
+  least <- if (any(is_seen)) min(
+    eigen(scaled[is_seen, is_seen], TRUE, only.values = TRUE)$values
+  ) else 0
   if (least < -1e-3) {
-    fail("is not positive semi-definite: its correlations have the eigenvalue ", signif(least, 2), ". Set it to NA to leave it out")
+    fail(
+      "is not positive semi-definite: its correlations have the eigenvalue ", signif(least, 2),
+      ". Set it to NA to leave it out"
+    )
   }
   (x + t(x)) / 2
 }
@@ -113,7 +141,10 @@ updated_matrices <- function(old, new, series, merge, is_kept) {
     own <- as_matrices(x, series)
     names <- c(outer(rownames(own$values), colnames(own$values), paste, sep = "_"))
     values <- matrix(own$values, ncol = length(names), byrow = TRUE, dimnames = list(NULL, names))
-    structure(list(values = values, dates = own$dates, rows = seq_len(nrow(values)), named = TRUE), class = "mfbm_panel")
+    structure(
+      list(values = values, dates = own$dates, rows = seq_len(nrow(values)), named = TRUE),
+      class = "mfbm_panel"
+    )
   }
   updated_panel(as_table(old), as_table(new), "covariance", merge, is_kept)
 }

@@ -7,13 +7,14 @@
 #' @section Correlations:
 #' With realized covariances, each correlation is its running mean plus one pooled regression on
 #' fractional means of its departures from that. Such a mean weights the past by a power of the lag.
-#' Each enters for the pair itself, for all pairs together, and for the pairs of related series. Later
-#' days are forecast from the forecasts of earlier ones.
+#' Each enters for the pair itself, for all pairs together, and for the pairs of related series.
+#' Later days are forecast from the forecasts of earlier ones.
 #'
-#' Otherwise they come from the returns, each divided by its recent volatility and clipped at 4: 0.4 of
-#' their mean products with a memory of 60 rows, and 0.6 with one of 1,000. Each mean is shrunk towards
-#' one factor by d / (d + 2 m), for d series and a memory of m. A missing return is what the other series
-#' suggest, plus noise. Markets that close at different hours look less related than they are.
+#' Otherwise they come from the returns, each divided by its recent volatility and clipped at 4: 0.4
+#' of their mean products with a memory of 60 rows, and 0.6 with one of 1,000. Each mean is shrunk
+#' towards one factor by d / (d + 2 m), for d series and a memory of m. A missing return is what the
+#' other series suggest, plus noise. Markets that close at different hours look less related than
+#' they are.
 #'
 #' @inheritParams mfbm_risk
 #' @param fit A result of [mfbmx()].
@@ -41,7 +42,9 @@ mfbm_covariance <- function(fit, h = 1, of = "returns", units = NULL, ...) {
     sd <- apply_rule(setting, past_forecasts(fit, h), h, 0.5, origin)$sd[origin, ]
     kept <- with_risk(!is.na(sd), seq_along(series), setting, TRUE)
   } else {
-    if (is.null(fit[["covariance"]])) abort("`of = \"realized\"` needs a fit that was given `covariance`.")
+    if (is.null(fit[["covariance"]])) {
+      abort("`of = \"realized\"` needs a fit that was given `covariance`.")
+    }
     setting <- realized_setting(fit, units)
     path <- run_mfbmx(fit, seq_len(h), seq_along(series))
     variances <- expected_variance(list(mu = path$mean, se = sqrt(path$variance)), setting$power)
@@ -49,7 +52,9 @@ mfbm_covariance <- function(fit, h = 1, of = "returns", units = NULL, ...) {
     kept <- which(forecastable(!is.na(sd), seq_along(series), fit$data, TRUE))
   }
   request <- c(correlation_arguments(setting), list(series = kept, h = h))
-  correlations <- with_progress(origin, function(tick) core("correlations", request, "fit", tick = tick))
+  correlations <- with_progress(
+    origin, function(tick) core("correlations", request, "fit", tick = tick)
+  )
   for (note in c(age_notes(fit$data, kept, fit$inputs), covariance_age(fit))) warn(note)
   structure(
     correlations$correlations * tcrossprod(unname(sd[kept])),
@@ -71,7 +76,10 @@ realized_setting <- function(x, units) {
   power <- rv_power(x$data, sqrt(variances), c(units, x[["units"]])[1])
   own <- x$data$values^(2 / power)
   total <- function(values) apply(replace(values, is.na(variances + own), 0), 2, cumsum)
-  list(panel = x$data, covariance = x$covariance, power = power, ratios = nan_to_na(total(variances) / total(own)))
+  list(
+    panel = x$data, covariance = x$covariance, power = power,
+    ratios = nan_to_na(total(variances) / total(own))
+  )
 }
 
 # The mean of a volatility's square is more than the square of its mean.
@@ -80,7 +88,9 @@ expected_variance <- function(laws, power) {
   if (is.null(laws[["forecast"]])) {
     return(lognormal)
   }
-  ifelse(is.na(lognormal), replace(laws$forecast, which(laws$forecast <= 0), NA)^(2 / power), lognormal)
+  ifelse(
+    is.na(lognormal), replace(laws$forecast, which(laws$forecast <= 0), NA)^(2 / power), lognormal
+  )
 }
 
 #' @export

@@ -4,9 +4,9 @@
 #' estimators it is evaluated at the estimated `eta`, so that intervals cover under asymmetry too.
 #' `confint()`, `tidy()` and `as.data.frame()` use its diagonal. Intervals for `sigma2` and `kappa`
 #' are formed on the log scale, where the estimates are much closer to normal. Under `se = "hac"`
-#' they use the t law, with the degrees of freedom in the column `df`. Intervals draw a warning where
-#' they are unreliable: for `noise` and `kappa` near zero, and for Amblard-Coeurjolly's `rho` and
-#' `eta` near zero.
+#' they use the t law, with the degrees of freedom in the column `df`. Intervals draw a warning
+#' where they are unreliable: for `noise` and `kappa` near zero, and for Amblard-Coeurjolly's `rho`
+#' and `eta` near zero.
 #'
 #' `residuals()` are the errors of the exact one-step forecasts, on the modelled scale, and
 #' `fitted()` those forecasts. `logLik()` is the exact Gaussian log-likelihood of the modelled

@@ -44,7 +44,8 @@
 #' variance is the mean square of \eqn{\nu = 0.8 n^{2/3}} cosine sums, and tests and intervals use
 #' the t and F laws with \eqn{\nu} degrees of freedom, fewer for a series with missing cells. The
 #' estimator is that of Lazarus et al., whose rule is \eqn{0.4 n^{2/3}}. Twice as many terms is this
-#' package's choice, because with fewer the joint test of many pairs loses its size. Neither kind allows for the bias of a wrong model.
+#' package's choice, because with fewer the joint test of many pairs loses its size. Neither kind
+#' allows for the bias of a wrong model.
 #'
 #' For `"mm"` and `"ac"`, the Gaussian `se` is computed at `eta = 0`, as in the paper. For
 #' `"mm"`, that of `sigma2` is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which

@@ -26,7 +26,9 @@ forecast.mfbm_fit <- function(object, h = 10, level = c(80, 95), target = NULL, 
   level <- sort(if (all(level < 1)) 100 * level else level)
   series <- colnames(object$data$values)
   is_learnt <- inherits(object, "mfbmx")
-  one_step <- if (is_learnt) rbind(NA, utils::head(past_forecasts(current_mfbmx(object)), -1)) else one_step_means(object, reversible)
+  one_step <- if (is_learnt) rbind(
+    NA, utils::head(past_forecasts(current_mfbmx(object)), -1)
+  ) else one_step_means(object, reversible)
   # Any repair of the estimates has just been reported.
   law <- suppressWarnings(
     mfbm_forecast(object, seq_len(h), target = target, reversible = reversible),

@@ -15,7 +15,8 @@ align_inputs <- function(input, panel, returns, xreg, measures = NULL, used = TR
   }
   # The whole result of realized_measures() may be passed.
   given <- c(
-    list(returns = returns), measures[setdiff(names(measures), c("rv", "returns", "xreg", "covariance"))]
+    list(returns = returns),
+    measures[setdiff(names(measures), c("rv", "returns", "xreg", "covariance"))]
   )
   given <- Filter(Negate(is.null), given)
   aligned <- Map(align_by_series, given, names(given), MoreArgs = list(input, panel, used))
@@ -57,11 +58,10 @@ check_overlap <- function(values, own, panel, arg) {
 input_columns <- function(own, panel, arg) {
   series <- colnames(panel$values)
   given <- colnames(own$values)
-  by_name <- own$named && panel$named && max(length(series), length(given)) > 1
+  is_named <- own$named && panel$named
+  by_name <- is_named && max(length(series), length(given)) > 1
   if (!by_name && length(given) == length(series)) {
-    if (own$named && panel$named && is_other_asset(given, series)) {
-      inform("`", arg, "` is named ", quoted(given), ", and is taken for ", quoted(series), ".")
-    }
+    if (is_named) report_other_asset(given, series, arg)
     return(seq_along(series))
   }
   if (!by_name || !any(series %in% given)) {
@@ -73,9 +73,11 @@ input_columns <- function(own, panel, arg) {
   match(series, given)
 }
 
-is_other_asset <- function(given, series) {
+report_other_asset <- function(given, series, arg) {
   is_measure <- grepl("^(r|(log.?)?ret(urn)?s?|rq|bpv|r[sv]_?[np][a-z]*)$", given, TRUE)
-  tolower(given) != tolower(series) && !is_measure && !any(is_field_name(c(given, series)))
+  if (tolower(given) != tolower(series) && !is_measure && !any(is_field_name(c(given, series)))) {
+    inform("`", arg, "` is named ", quoted(given), ", and is taken for ", quoted(series), ".")
+  }
 }
 
 # For each row of `panel`, the row of an input that belongs to it. A period's value belongs to the

@@ -68,7 +68,9 @@ is_holiday <- function(closed, parts) {
   is_common <- is_fixed | is_moving
   weekday <- 100 * parts$month + 10 * parts$weekday
   is_last_monday <- parts$is_last & parts$weekday == 1
-  by_date <- function(ignored) by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly, ignored)
+  by_date <- function(ignored) {
+    by_rule(100 * parts$month + parts$day, !is_moving & !is_weekly, ignored)
+  }
   # A substitute day says nothing about its own date or weekday.
   is_substitute <- !is.na(substitute_kinds(by_date(FALSE), parts)) & closed %in% TRUE
   fixed <- by_date(is_substitute)
@@ -126,7 +128,9 @@ own_market_series <- function(panel) {
   }
   dates <- panel$dates[recent]
   # A holiday is short, unlike the time before a listing.
-  near <- function(by) lacking[pmin(pmax(seq_along(recent) + by, 1), length(recent)), , drop = FALSE]
+  near <- function(by) {
+    lacking[pmin(pmax(seq_along(recent) + by, 1), length(recent)), , drop = FALSE]
+  }
   lacking <- lacking & !(near(-5) & near(-6) | near(5) & near(6))
   year <- as.POSIXlt(dates)$year + 1900
   same_date <- as.Date(paste0(year - 1, format(dates, "-%m-%d")), "%Y-%m-%d")

@@ -28,7 +28,9 @@ event_table <- function(events, panel) {
   if (inherits(events, "POSIXt") || is.atomic(events) && is.null(dim(events))) {
     events <- data.frame(date = events)
   }
-  if (!is.data.frame(events)) refuse("events", "dates, or a data frame with a `date` column", events)
+  if (!is.data.frame(events)) {
+    refuse("events", "dates, or a data frame with a `date` column", events)
+  }
   roles <- event_roles(events, colnames(panel$values))
   place <- function(i) paste0("In `events`, row ", i)
   text <- function(role, default) {
@@ -53,7 +55,9 @@ event_table <- function(events, panel) {
 # The position of each role's column: by its name, or else the only one with such content.
 event_roles <- function(events, series) {
   plain <- function(names) gsub("[._ ]", "", names)
-  roles <- vapply(event_columns, function(known) find_column(plain(names(events)), plain(known)), 0L)
+  roles <- vapply(
+    event_columns, function(known) find_column(plain(names(events)), plain(known)), 0L
+  )
   by_content <- list(
     date = function(x) is_date_column(x, ""),
     series = function(x) !is.double(x) && any(as.character(x) %in% series),
@@ -72,14 +76,19 @@ event_roles <- function(events, series) {
     }
     roles[[role]] <- found[1]
   }
-  is_measure <- vapply(events[-roles[!is.na(roles)]], is.double, NA)
-  if (all(is.na(roles[-1])) && any(is_measure)) {
+  if (all(is.na(roles[-1]))) refuse_values(events[-roles[["date"]]])
+  roles
+}
+
+# Dates with nothing but values beside them are a regressor.
+refuse_values <- function(columns) {
+  is_measure <- vapply(columns, is.double, NA)
+  if (any(is_measure)) {
     abort(
       "`events` must be a data frame with a row for each event, but has values of ",
       listed(quoted(names(which(is_measure)))), ". Pass those as `xreg`, or add a column `event`."
     )
   }
-  roles
 }
 
 event_times <- function(date, panel, place) {

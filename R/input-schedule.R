@@ -28,7 +28,9 @@ new_schedule <- function(panel, events, ahead, coming = NULL) {
     schedule$kinds <- sort(unique(events$event), method = "radix")
     events <- events[events$date >= time[1] & events$date <= time[length(time)], ]
     is_late <- events$timing %in% "amc"
-    events$row <- findInterval(as.double(events$date) + is_late / 2, as.double(time), left.open = TRUE) + 1
+    events$row <- findInterval(
+      as.double(events$date) + is_late / 2, as.double(time), left.open = TRUE
+    ) + 1
     moved <- events$date[!events$date %in% time]
     events$is_timed <- !is.na(events$timing) | !events$date %in% time
     if (length(moved) > 0) {

@@ -18,7 +18,8 @@ usual_step <- function(time) stats::median(diff(as.double(utils::head(time, 10))
 index_months <- function(x) {
   if (inherits(x, "zoo")) {
     unname(c(yearmon = 1, yearqtr = 3)[class(zoo::index(x))[1]])
-  } else if (stats::is.ts(x) && stats::frequency(x) %in% c(1, 2, 4, 12) && stats::tsp(x)[1] > 1800) {
+  } else if (stats::is.ts(x) && stats::frequency(x) %in% c(1, 2, 4, 12) &&
+    stats::tsp(x)[1] > 1800) {
     12 / stats::frequency(x)
   } else {
     NA
@@ -39,26 +40,30 @@ with_period_dates <- function(panel) {
 # longer periods, or are `forced` to. Otherwise NULL.
 period_ends <- function(dates, months = NULL, forced = FALSE) {
   step <- usual_step(dates)
-  if (is.null(months) && !isTRUE(step >= 6)) {
-    return(NULL)
+  if (!is.null(months) || isTRUE(step >= 26)) {
+    month_ends(dates, c(months, round(step / 30.4))[1], !is.null(months), forced)
+  } else if (isTRUE(step >= 6)) {
+    weekday <- as.POSIXlt(dates)$wday
+    is_start <- step <= 8 & mean(weekday <= 1) > 0.7
+    if (is_start || forced) dates + (6 - weekday) + (stats::median(weekday) > 0)
   }
+}
+
+month_ends <- function(dates, span, is_start, forced) {
   clock <- as.POSIXlt(dates)
-  if (is.null(months) && step < 26) {
-    is_start <- step <= 8 && mean(clock$wday <= 1) > 0.7
-    return(if (is_start || forced) dates + (6 - clock$wday) + (stats::median(clock$wday) > 0))
-  }
   # The first trading day of a month may be its fourth.
-  is_start <- !is.null(months) || all(clock$mday <= 4)
-  span <- c(months, round(step / 30.4))[1]
+  is_start <- is_start | all(clock$mday <= 4)
   month <- 12 * (clock$year + 1900) + clock$mon
-  if (is_start || forced) month_start(month + span - if (is_start) 0 else month %% span) - 1
+  if (is_start || forced) month_start(month + span - (!is_start) * month %% span) - 1
 }
 
 # For the values in `rows` of an input, the day on which each became `known`, and for the rows of
 # `panel`, the day up to which they may `look`.
 known_times <- function(own, rows, panel, known = NULL) {
   dates <- own$dates[rows]
-  ends <- if (!identical(known, "date")) period_ends(dates, own[["months"]], identical(known, "end"))
+  ends <- if (!identical(known, "date")) period_ends(
+    dates, own[["months"]], identical(known, "end")
+  )
   # Volatilities that are dated in the same way are known at their periods' ends too.
   look <- if (!is.null(ends)) period_ends(panel$dates, panel[["months"]])
   list(
@@ -70,7 +75,8 @@ known_times <- function(own, rows, panel, known = NULL) {
 
 report_periods <- function(arg, series, remedy = NULL) {
   inform(
-    "In `", arg, "`, the dates of ", listed(quoted(series)), " are the first days of weeks, months ",
+    "In `", arg, "`, the dates of ", listed(quoted(series)),
+    " are the first days of weeks, months ",
     "or quarters, so each value counts as known at its period's end.", remedy
   )
 }

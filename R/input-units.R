@@ -13,7 +13,9 @@ size_slope <- function(values, sizes) {
     replace(means, counts < 5, NA)
   })
   is_usable <- is.finite(logs[[1]] + logs[[2]])
-  logs <- lapply(logs, function(x) replace(scale(replace(x, !is_usable, NA), scale = FALSE), !is_usable, 0))
+  logs <- lapply(
+    logs, function(x) replace(scale(replace(x, !is_usable, NA), scale = FALSE), !is_usable, 0)
+  )
   slope <- sum(logs[[1]] * logs[[2]]) / sum(logs[[1]]^2)
   scores <- rowSums(logs[[1]] * (logs[[2]] - slope * logs[[1]]))
   blocks <- sum(rowSums(is_usable) > 0)
@@ -41,7 +43,9 @@ rv_power <- function(panel, sizes, units) {
   if (!is.null(units)) {
     power <- unit_powers[[check_choice(units, "units", names(unit_powers))]]
     if (isTRUE(evident != power)) {
-      warn("`units` is ", quoted(units), ", but `rv` behaves like a ", names(unit_powers)[evident], ".")
+      warn(
+        "`units` is ", quoted(units), ", but `rv` behaves like a ", names(unit_powers)[evident], "."
+      )
     }
     return(power)
   }

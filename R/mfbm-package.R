@@ -1,6 +1,7 @@
 #' Realized volatility with multivariate fractional Brownian motion
 #'
-#' Read data with [read_rv()], fit the paper's model with [mfbm_fit()], forecast with [mfbmx()],
+#' Start from prices with [realized_measures()], or from volatilities with [read_rv()]. Fit the
+#' paper's model with [mfbm_fit()], forecast with [mfbmx()], get risk figures with [mfbm_risk()],
 #' and race models with [har_compare()]. `vignette("mfbm")` walks through them.
 #'
 #' @section Data:
@@ -16,13 +17,19 @@
 #' * `"exact"` keeps them. Estimates use the available increments, forecasts condition on exactly
 #'   the observed cells, and horizons count rows of the full calendar.
 #'
+#' A forecast warns of a series that is stale at its origin, unless such gaps are routine for it. A
+#' step of more than thirtyfold that is far beyond a series' habit draws a warning too, and so do
+#' prices.
+#'
 #' Some sources write zero for "not listed yet" or "no trade". Where logs are taken, a zero that the
 #' computation would use is refused, unless `zeros = "missing"` turns it into a missing cell.
 #'
 #' @section Threads and workers:
 #' `options(mfbm.threads = )` sets the number of threads; the default is 2. Results do not depend
-#' on it. Long computations stop on Ctrl-C. Under a non-sequential `future::plan()`,
-#' [har_compare()] and [mfbm_monte_carlo()] run on its workers and give the same result.
+#' on it. Long computations stop on Ctrl-C. Fits and backtests that take more than two seconds show
+#' progress in an interactive session, or as `options(mfbm.progress = )` says. Under a
+#' non-sequential `future::plan()`, [har_compare()] and [mfbm_monte_carlo()] run on its workers and
+#' give the same result.
 #'
 #' @section Limits:
 #' Horizons go up to 10,000 (1,000 for an average), samples and replications to 10 million, and
@@ -32,8 +39,10 @@
 #'
 #' @section Conditions and saved objects:
 #' Errors have class `mfbm_error`, warnings `mfbm_warning` and messages `mfbm_message`.
-#' Every result is plain R data for [saveRDS()] and carries the attribute `format_version`,
-#' which is 1. Later releases read it; an object from a newer format is refused.
+#' Every result is plain R data for [saveRDS()]. Fits, forecasts and studies carry the attribute
+#' `format_version`, which is 2 for [mfbmx()] and otherwise 1. Later releases read it; an object
+#' from a newer format is refused. An [mfbmx()] fit of another version learns anew at each use,
+#' until `update()` stores its state.
 #'
 #' @references Bibinger, M., Yu, J. and Zhang, C. (2025). Modeling and forecasting realized
 #'   volatility with multivariate fractional Brownian motion. arXiv:2504.15985. The help pages call

@@ -1,13 +1,13 @@
 #' Bring the recommended forecaster up to date
 #'
-#' The result is that of a new fit to the changed arguments. A fit keeps what it has learnt, so one more
-#' day costs little, and so does a revision of the last 30 rows. An older revision, a new series or a new
-#' kind of event is relearnt from the first row. So are the tails of a horizon beyond 22 rows, or of an
-#' average other than over 1, 5, 10, 20 or 22.
+#' The result is that of a new fit to the changed arguments. A fit keeps what it has learnt, so one
+#' more day costs little, and so does a revision of the last 30 rows. An older revision, a new
+#' series or a new kind of event is relearnt from the first row. So are the tails of a horizon
+#' beyond 22 rows, or of an average other than over 1, 5, 10, 20 or 22.
 #'
 #' With `merge = TRUE`, which is the form for a daily job, dated rows of `rv`, `returns`, `xreg` and
-#' `covariance` are merged into the stored ones, and so are `events`. A new value wins over a stored one, and a
-#' new `NA` does not. Series that are new are added.
+#' `covariance` are merged into the stored ones, and so are `events`. A new value wins over a stored
+#' one, and a new `NA` does not. Series that are new are added.
 #'
 #' Otherwise dated rows that all follow the stored ones are appended, and anything else replaces the
 #' stored argument, with a warning if that loses history. Either way, you are told of trading days
@@ -32,7 +32,9 @@ update.mfbmx <- function(object, rv = NULL, ..., merge = FALSE) {
 
 changed_mfbmx <- function(fit, changes, merge = FALSE, is_kept = FALSE) {
   arguments <- fit$arguments
-  changes <- with_measures(changes, names(Filter(Negate(is.null), arguments[c("returns", "covariance")])))
+  changes <- with_measures(
+    changes, names(Filter(Negate(is.null), arguments[c("returns", "covariance")]))
+  )
   given <- names(Filter(Negate(is.null), changes))
   for (name in intersect(given, c("rv", "returns", "xreg"))) {
     new <- as_panel(changes[[name]], name)
@@ -41,7 +43,9 @@ changed_mfbmx <- function(fit, changes, merge = FALSE, is_kept = FALSE) {
   }
   if ("covariance" %in% given && !is.null(arguments[["covariance"]])) {
     series <- colnames(fit$data$values)
-    changes$covariance <- updated_matrices(arguments$covariance, changes$covariance, series, merge, is_kept)
+    changes$covariance <- updated_matrices(
+      arguments$covariance, changes$covariance, series, merge, is_kept
+    )
   }
   if ("events" %in% given && !is.null(arguments$events)) {
     changes$events <- updated_events(arguments$events, changes$events, fit$data, merge)
@@ -53,31 +57,40 @@ changed_mfbmx <- function(fit, changes, merge = FALSE, is_kept = FALSE) {
 updated_panel <- function(old, new, arg, merge, is_kept) {
   if (is.null(old$dates) || is.null(new$dates)) {
     if (merge) abort("`merge = TRUE` needs dates in both the stored and the new `", arg, "`.")
-    if (is_kept && length(new$rows) < length(old$rows)) {
-      warn_of_loss(arg, counted(length(old$rows) - length(new$rows), "row"), "Pass all rows.")
-    }
+    if (is_kept) report_replaced(old, new, arg)
     return(new)
   }
   series <- colnames(old$values)
-  follows <- new$dates[1] > old$dates[length(old$dates)]
   if (!new$named && ncol(new$values) == length(series)) colnames(new$values) <- series
-  if (follows && !merge && !setequal(series, colnames(new$values))) {
+  follows <- new$dates[1] > old$dates[length(old$dates)]
+  if (follows) check_appended(old, new, arg, merge)
+  if (is_kept) report_revised(old, new, arg)
+  if (merge || follows) {
+    return(merged_panel(old, new, arg))
+  }
+  if (is_kept) report_replaced(old, new, arg)
+  new
+}
+
+check_appended <- function(old, new, arg, merge) {
+  series <- colnames(old$values)
+  if (!merge && !setequal(series, colnames(new$values))) {
     abort(
       "The new rows of `", arg, "` must have the series ", listed(quoted(series)),
       ", with NA for no value. Or use `merge = TRUE`."
     )
   }
-  if (follows && arg == "rv") report_skipped(old$dates, new$dates[1])
-  if (is_kept) report_revised(old, new, arg)
-  if (merge || follows) {
-    return(merged_panel(old, new, arg))
+  if (arg == "rv") report_skipped(old$dates, new$dates[1])
+}
+
+report_replaced <- function(old, new, arg) {
+  if (is.null(old$dates) || is.null(new$dates)) {
+    lost <- length(old$rows) - length(new$rows)
+    if (lost > 0) warn_of_loss(arg, counted(lost, "row"), "Pass all rows.")
+  } else if (!all(old$dates %in% new$dates)) {
+    lost <- panel_rows(old, !old$dates %in% new$dates)
+    warn_of_loss(arg, paste0(counted(length(lost$rows), "row"), " (", panel_span(lost), ")"))
   }
-  lost <- !old$dates %in% new$dates
-  if (is_kept && any(lost)) {
-    span <- panel_span(panel_rows(old, lost))
-    warn_of_loss(arg, paste0(counted(sum(lost), "row"), " (", span, ")"))
-  }
-  new
 }
 
 warn_of_loss <- function(arg, lost, remedy = "To keep them, use `merge = TRUE`.") {

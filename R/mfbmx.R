@@ -52,10 +52,12 @@
 #' @param events Days that are known in advance, such as earnings.
 #' @param na `"omit"`, `"fail"` or `"exact"`: see [mfbm-package].
 #' @param zeros `"fail"` or `"missing"`: see [mfbm-package].
-#' @param covariance Realized covariances, for [mfbm_covariance()] and portfolios: a d x d x days array,
-#'   a list of matrices, or a table with a column `A_B` for each pair. Dates may name the days.
+#' @param covariance Realized covariances, for [mfbm_covariance()] and portfolios: a d x d x days
+#'   array, a list of matrices, or a table with a column `A_B` for each pair. Dates may name the
+#'   days.
 #' @param xreg_known When the values of `xreg` became known: on their `"date"`, at the `"end"` of
-#'   their week, month or quarter, or a number of days after the default time, for a publication lag.
+#'   their week, month or quarter, or a number of days after the default time, for a publication
+#'   lag.
 #' @param ... Must be empty.
 #' @return An `mfbmx` object for [mfbm_forecast()], [mfbm_risk()], [mfbm_covariance()],
 #'   [update()][update.mfbmx] and [its other methods][summary.mfbmx].
@@ -149,12 +151,15 @@ effect_table <- function(reply, fit) {
   series <- colnames(fit$data$values)
   # A weekday on which the market never opens has no effect to show.
   calendar <- fit$schedule$calendar
-  idle <- if (!is.null(calendar)) colnames(calendar)[colSums(calendar[seq_len(nobs.mfbmx(fit) + 1), ]) == 0]
+  idle <- if (!is.null(calendar)) colnames(
+    calendar
+  )[colSums(calendar[seq_len(nobs.mfbmx(fit) + 1), ]) == 0]
   estimates <- matrix(reply$estimates, ncol = length(series))
   shown <- !is.na(estimates) & !(reply$effect_part == "calendar" & reply$effect_term %in% idle)
   term <- row(shown)[shown]
   table <- list2DF(list(
-    series = series[col(shown)[shown]], part = reply$effect_part[term], term = reply$effect_term[term],
+    series = series[col(shown)[shown]], part = reply$effect_part[term],
+    term = reply$effect_term[term],
     h = as.integer(reply$effect_h)[term], estimate = estimates[shown]
   ))
   if (length(fit$schedule$kinds) > 0) {

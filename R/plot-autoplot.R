@@ -65,7 +65,8 @@ autoplot.mfbmx <- function(object, type = "effects", target = NULL, h = 1:20, ..
 
 #' @rdname summary.mfbm_risk_backtest
 #' @exportS3Method ggplot2::autoplot
-autoplot.mfbm_risk_backtest <- function(object, model = NULL, target = NULL, h = NULL, prob = NULL, ...) {
+autoplot.mfbm_risk_backtest <- function(object, model = NULL, target = NULL, h = NULL, prob = NULL,
+                                        ...) {
   check_dots(...)
   as_ggplot(risk_chart(object, model, target, h, prob))
 }
@@ -106,7 +107,9 @@ as_ggplot <- function(chart) {
     if (!is.null(chart$reference)) ggplot2::geom_hline(yintercept = chart$reference, linetype = 2),
     if (!is.null(chart$mark)) ggplot2::geom_vline(xintercept = chart$mark, linetype = 2),
     if (has_lines(chart)) ggplot2::geom_line(ggplot2::aes(linetype = .data$type)),
-    if (!is.null(chart$points)) ggplot2::geom_point(data = styled(chart$points), size = 1.5 * chart$thickness^2),
+    if (!is.null(chart$points)) {
+      ggplot2::geom_point(data = styled(chart$points), size = 1.5 * chart$thickness^2)
+    },
     if (chart$log == "xy") list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10()),
     if (!is.null(chart$ticks)) {
       ggplot2::scale_x_continuous(breaks = seq_along(chart$ticks), labels = chart$ticks)

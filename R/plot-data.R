@@ -1,7 +1,8 @@
 # Each picture is described once, for both base graphics and ggplot2. A line chart has the data
 # frames `lines`, `points` (x, y, group, panel) and `bands` (x, lower, upper, group, panel). Its
 # `style` gives each group the key of its `colour` and of its line `type`.
-line_chart <- function(lines, xlab, ylab, ..., log = "", style = NULL, colours = NULL, thickness = 1) {
+line_chart <- function(lines, xlab, ylab, ..., log = "", style = NULL, colours = NULL,
+                       thickness = 1) {
   if (is.null(style)) {
     style <- data.frame(
       group = levels(lines$group), colour = in_order(levels(lines$group)), type = in_order("")

@@ -132,7 +132,10 @@ draw_panel <- function(chart, panel, legend, ...) {
     line <- lines[lines$group == style$group[k], c("x", "y")]
     graphics::lines(line, col = colours[k], lty = types[k], lwd = 1.7 * chart$thickness)
   }
-  graphics::points(points$x, points$y, col = colours[match(points$group, style$group)], pch = 20, cex = chart$thickness)
+  graphics::points(
+    points$x, points$y, col = colours[match(points$group, style$group)], pch = 20,
+    cex = chart$thickness
+  )
   draw_legend(keys)
 }
 

@@ -1,36 +1,37 @@
-# Any form of prices becomes a list by asset of `time` (seconds since 1970), `clock` (the same on the
-# exchange's clock), `price`, and of bars whichever of `open`, `high`, `low` and `adjusted` there are.
+# Any form of prices becomes a list by asset of `time` (seconds since 1970), `clock` (the same on
+# the exchange's clock), `price`, and of bars whichever of `open`, `high`, `low` and `adjusted`
+# there are.
 price_series <- function(prices, options) {
-  is_many <- is.character(prices) && is.null(dim(prices)) ||
-    is.list(prices) && !is.data.frame(prices) && !inherits(prices, "POSIXt")
-  if (!is_many) {
-    assets <- table_assets(object_columns(prices), options)
-    return(Map(in_order_of_time, assets, names(assets)))
-  }
-  if (length(prices) == 0 || is.character(prices) && anyNA(prices)) {
+  is_many <- is.null(dim(prices)) & (is.character(prices) | is.list(prices))
+  if (is_many && (length(prices) == 0 || anyNA(prices))) {
     refuse("prices", "file paths, a table, or a list of those", prices)
   }
-  files <- unlist(recursive = FALSE, lapply(seq_along(prices), function(k) {
-    read <- function(...) price_tables(..., options = options)
-    tables <- if (is.character(prices[[k]]) && length(prices[[k]]) == 1) {
-      each_file(structure(prices[[k]], arg = "prices"), read)
-    } else {
-      list(list(columns = object_columns(prices[[k]]), stem = paste0("V", k)))
-    }
-    lapply(tables, function(table) {
-      assets <- table_assets(table$columns, options)
-      name <- c(setdiff(names(prices)[k], ""), table$name)
-      if (length(assets) == 1 && length(name) > 0) names(assets) <- name[1]
-      is_unnamed <- length(assets) == 1 && length(name) == 0 && is_field_name(names(assets))
-      # A file of daily bars is named after its asset.
-      if (is_unnamed && is_daily_asset(assets[[1]]) && !is.null(assets[[1]]$high)) {
-        if (length(prices) * length(tables) == 1) names(assets) <- table$stem
-      }
-      list(assets = lapply(lapply(assets, oldest_first), resolve_repeated_hour), stem = table$stem)
-    })
-  }))
-  assets <- joined_assets(files)
+  assets <- if (is_many) {
+    files <- lapply(seq_along(prices), listed_assets, prices, options)
+    joined_assets(unlist(files, recursive = FALSE))
+  } else {
+    table_assets(object_columns(prices), options)
+  }
   Map(in_order_of_time, assets, names(assets))
+}
+
+# For each table of element `k` of `prices`, its `assets` and the `stem` that may name them.
+listed_assets <- function(k, prices, options) {
+  read <- function(...) price_tables(..., options = options)
+  tables <- if (is.character(prices[[k]]) && length(prices[[k]]) == 1) {
+    each_file(structure(prices[[k]], arg = "prices"), read)
+  } else {
+    list(list(columns = object_columns(prices[[k]]), stem = paste0("V", k)))
+  }
+  lapply(tables, function(table) {
+    assets <- table_assets(table$columns, options)
+    # A lone file of daily bars is named after its asset.
+    is_lone <- length(prices) * length(tables) == 1 & is_field_name(names(assets)[1])
+    stem <- table$stem[is_lone & has_daily_bars(assets[[1]])]
+    name <- c(setdiff(names(prices)[k], ""), table$name, stem)
+    if (length(assets) == 1 && length(name) > 0) names(assets) <- name[1]
+    list(assets = lapply(lapply(assets, oldest_first), resolve_repeated_hour), stem = table$stem)
+  })
 }
 
 # Ticks may be far more than the rows of a panel, and an asset may have six columns.
@@ -68,21 +69,23 @@ joined_assets <- function(files) {
   )
   lapply(groups, function(own) {
     fields <- Reduce(intersect, lapply(assets[own], names))
-    if (length(own) == 1) assets[[own]] else do.call(Map, c(c, unname(lapply(assets[own], `[`, fields))))
+    if (length(own) == 1) assets[[own]] else do.call(
+      Map, c(c, unname(lapply(assets[own], `[`, fields)))
+    )
   })
 }
 
-# Whether an asset has one row a day, apart from a few that are repeated.
-is_daily_asset <- function(asset) {
+# Whether an asset has one bar a day, apart from a few that are repeated.
+has_daily_bars <- function(asset) {
   days <- floor(utils::head(asset$clock, 1000) / 86400)
-  mean(duplicated(days)) < 0.2
+  !is.null(asset$high) && mean(duplicated(days)) < 0.2
 }
 
 moment <- function(clock) format(.POSIXct(clock, "UTC"))
 
 in_order_of_time <- function(asset, name) {
   asset <- resolve_repeated_hour(asset)
-  if (!is.null(asset$high) && is_daily_asset(asset)) {
+  if (has_daily_bars(asset)) {
     return(lapply(asset, `[`, order(asset$clock)))
   }
   if (is.unsorted(asset$time)) {
@@ -128,7 +131,9 @@ table_assets <- function(columns, options) {
   roles <- price_roles(values, options$price, length(symbol) > 0)
   report_roles(names(parts), names(columns)[symbol], names(values), roles, is.null(options$price))
   assets <- lapply(split(roles, in_order(roles$owner)), function(own) {
-    c(times, asset_fields(stats::setNames(values[own$column], own$field), names(values)[own$column]))
+    c(
+      times, asset_fields(stats::setNames(values[own$column], own$field), names(values)[own$column])
+    )
   })
   if (length(symbol) > 0) {
     rows <- split(seq_along(times$time), in_order(row_symbols(columns[symbol])))
@@ -159,7 +164,9 @@ asset_fields <- function(fields, names) {
     mid <- (fields$bid + fields$ask) / 2
     is_one_sided <- which(fields$bid == 0 | fields$ask == 0)
     if (length(is_one_sided) > 0) {
-      inform("In `prices`, ", counted(length(is_one_sided), "quote"), " with a side of 0 became NA.")
+      inform(
+        "In `prices`, ", counted(length(is_one_sided), "quote"), " with a side of 0 became NA."
+      )
     }
     return(list(price = replace(mid, is_one_sided, NA)))
   }
@@ -171,7 +178,8 @@ report_roles <- function(time, symbol, names, roles, is_guessed) {
   shown <- function(what, own) if (length(own) > 0) paste(what, listed(quoted(own)))
   read <- names[sort(roles$column)]
   note_reading(paste0(paste(c(
-    shown("times from", setdiff(time, "")), shown("symbols from", symbol), shown("prices from", read)
+    shown("times from", setdiff(time, "")), shown("symbols from", symbol),
+    shown("prices from", read)
   ), collapse = "; "), "."))
   left <- names[-roles$column]
   # Beside a whole bar, nothing else could have been meant.

@@ -23,7 +23,8 @@ check_bounce <- function(asset, name) {
   if (length(large) >= max(10, length(steps) / 20) && mean(undone) > 0.7) {
     warn(
       "In `prices`, ", quoted(name), " bounces between two levels from ",
-      moment(asset$clock[rows[large[1]]]), " on. If the rows hold several assets, name that column ",
+      moment(asset$clock[rows[large[1]]]),
+      " on. If the rows hold several assets, name that column ",
       "in `symbol`. If they are trades at the bid and the ask, use a longer `interval`."
     )
   }
@@ -50,8 +51,12 @@ spikes <- function(steps, least) {
   unlist(lapply(utils::head(which(abs(steps) > least), 10000), function(at) {
     path <- cumsum(steps[at + 0:3])
     back <- which(abs(path) < abs(steps[at]) / 5)[1]
-    around <- abs(steps[setdiff(max(at - 3, 1):(at + max(back, 1, na.rm = TRUE) + 2), at + c(0, back - 1))])
-    if (!is.na(back) && isTRUE(abs(steps[at]) > 20 * mean(around, na.rm = TRUE))) at + seq_len(back - 1) - 1
+    around <- abs(
+      steps[setdiff(max(at - 3, 1):(at + max(back, 1, na.rm = TRUE) + 2), at + c(0, back - 1))]
+    )
+    if (!is.na(back) && isTRUE(abs(steps[at]) > 20 * mean(around, na.rm = TRUE))) {
+      at + seq_len(back - 1) - 1
+    }
   }))
 }
 
@@ -107,7 +112,9 @@ is_dropped_as_still <- function(sums, days, rules, name) {
   shares <- sums[, "moves"] / sums[, "count"]
   usual <- stats::median(shares[shares > 0], na.rm = TRUE)
   is_still <- (sums[, "count"] >= 5 & shares <= max(usual / 8, 0, na.rm = TRUE)) %in% TRUE
-  report_moves(name, 86400 * days[is_still], "hardly moves, as if a closed market were filled in,", rules)
+  report_moves(
+    name, 86400 * days[is_still], "hardly moves, as if a closed market were filled in,", rules
+  )
   is_still & rules$drop
 }
 
@@ -116,8 +123,8 @@ warn_of_thin_days <- function(counts, dates, has_calendar_days) {
   if (anyNA(usual)) {
     warn(
       "In `prices`, ", listed(quoted(colnames(counts)[is.na(usual)])), " has at most one price a ",
-      "day, so it has no realized volatility. Closes alone are not enough: give each day's high and ",
-      "low too, or intraday prices."
+      "day, so it has no realized volatility. Closes alone are not enough: give each day's ",
+      "high and low too, or intraday prices."
     )
   }
   thin <- counts > 0 & counts < rep(usual, each = nrow(counts)) / 2

@@ -1,13 +1,21 @@
 # Realized covariances: the products of the assets' returns within each sampling interval of a day.
-# Each return enters one interval, so every matrix is positive semi-definite, with `rv`^2 on its diagonal.
+# Each return enters one interval, so every matrix is positive semi-definite, with `rv`^2 on its
+# diagonal.
 realized_covariances <- function(result, annualize) {
   rv <- result$panels$rv
   d <- ncol(rv)
   if (8 * d^2 * nrow(rv) > limits$bytes / 4) {
     abort("With `covariance = TRUE` the matrices would need more than the limit of 2 GB.")
   }
-  steps <- stacked(Map(function(own, k) c(own$steps, list(asset = rep(k, length(own$steps$r)))), result$sums, seq_len(d)))
-  values <- array(NA_real_, c(d, d, nrow(rv)), list(colnames(rv), colnames(rv), format(.Date(result$days))))
+  steps <- stacked(
+    Map(
+      function(own, k) c(own$steps, list(asset = rep(k, length(own$steps$r)))), result$sums,
+      seq_len(d)
+    )
+  )
+  values <- array(
+    NA_real_, c(d, d, nrow(rv)), list(colnames(rv), colnames(rv), format(.Date(result$days)))
+  )
   counts <- rep(NA_real_, nrow(rv))
   shares <- rv * NA
   days <- split(seq_len(nrow(steps)), match(steps$day, result$days))
@@ -37,7 +45,8 @@ warn_of_interval <- function(count, shares) {
   }
   if (isTRUE(count < length(shares))) {
     warn(
-      "A usual day has ", counted(count, "return"), " for ", length(shares), " assets, so its matrix ",
+      "A usual day has ", counted(count, "return"), " for ", length(shares),
+      " assets, so its matrix ",
       "is singular. Use a shorter `interval`."
     )
   }

@@ -22,7 +22,9 @@ daily_measures <- function(assets, rules) {
       "their number in a year."
     )
   }
-  for (fault in names(bar_faults)) report_bars(lapply(sums, function(own) own$faults[[fault]]), fault)
+  for (fault in names(bar_faults)) {
+    report_bars(lapply(sums, function(own) own$faults[[fault]]), fault)
+  }
   note_reading(paste0(
     "one bar a day, by the ", rules$estimator, " estimator, ",
     if (rules$overnight) "with" else "without", " the overnight move; returns from the ",
@@ -37,7 +39,10 @@ daily_measures <- function(assets, rules) {
 report_bars <- function(days, fault) {
   days <- days[order(-lengths(days))][seq_len(sum(lengths(days) > 0))]
   describe <- function(name) {
-    paste0(quoted(name), " ", whole(length(days[[name]])), " (first ", format(.Date(days[[name]][1])), ")")
+    paste0(
+      quoted(name), " ", whole(length(days[[name]])), " (first ", format(.Date(days[[name]][1])),
+      ")"
+    )
   }
   if (length(days) > 0) {
     inform(
@@ -53,7 +58,9 @@ distinct_bars <- function(asset, name) {
   bars <- asset[intersect(c("open", "high", "low", "price", "adjusted"), names(asset))]
   is_empty <- Reduce(`&`, lapply(bars, is.na))
   again <- which(diff(day) == 0) + 1
-  differs <- again[Reduce(`|`, lapply(bars, function(x) !(x[again] == x[again - 1]) %in% c(TRUE, NA)))]
+  differs <- again[Reduce(
+    `|`, lapply(bars, function(x) !(x[again] == x[again - 1]) %in% c(TRUE, NA))
+  )]
   if (length(differs) > 0) {
     abort(
       "In `prices`, ", quoted(name), " has two different bars on ", format(.Date(day[differs[1]])),
@@ -87,7 +94,10 @@ bar_sums <- function(asset, name, rules) {
   # A filled gap is no day without news.
   returns[which(faults$flat & returns == 0)] <- NA
   list(
-    sums = cbind(day = bars$day, variance = variance + if (rules$overnight) overnight^2 else 0, return = returns),
+    sums = cbind(
+      day = bars$day, variance = variance + if (rules$overnight) overnight^2 else 0,
+      return = returns
+    ),
     faults = c(lapply(faults, function(is) bars$day[which(is)]), bars["repeated"])
   )
 }
@@ -104,7 +114,8 @@ checked_ranges <- function(open, high, low, close) {
   top <- pmax(high, open, close, na.rm = TRUE)
   bottom <- pmin(low, open, close, na.rm = TRUE)
   excess <- top - bottom - span
-  flat <- !incomplete & span <= pmax(rounding, usual_size(replace(span, incomplete, NA)) / 30, na.rm = TRUE)
+  flat <- !incomplete &
+    span <= pmax(rounding, usual_size(replace(span, incomplete, NA)) / 30, na.rm = TRUE)
   # Among flat bars, a range comes from a handful of trades.
   flat <- flat | !incomplete & (before(fading_sum(flat, 0.8)) > 2.5) %in% TRUE
   far <- !incomplete & !flat & excess > span

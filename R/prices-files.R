@@ -60,7 +60,8 @@ price_header <- function(cells, first) {
   header <- cells[named[1], ]
   # write.table() gives the row names no header.
   if (header[length(header)] == "" && !any(is_time_header(header))) {
-    is_indexed <- looks_like_date(split_stamps(cells[first, 1])$date) && cells[first, ncol(cells)] != ""
+    is_indexed <- looks_like_date(split_stamps(cells[first, 1])$date) &&
+      cells[first, ncol(cells)] != ""
     if (is_indexed && header[1] != "") header <- c("", header[-length(header)])
   }
   repeats <- anyDuplicated(header[header != ""]) > 0 && length(named) > 1

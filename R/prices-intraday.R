@@ -4,14 +4,17 @@
 with_bar_times <- function(asset, rules, name) {
   # The open of a table of trades is the day's, on every row.
   opens <- utils::head(asset$open[!is.na(asset$open)], 1000)
-  if (length(opens) > 10 && sum(diff(opens) != 0) < sum(diff(utils::head(asset$price, 1000)) != 0, na.rm = TRUE) / 5) {
+  if (length(opens) > 10 &&
+    sum(diff(opens) != 0) < sum(diff(utils::head(asset$price, 1000)) != 0, na.rm = TRUE) / 5) {
     asset$open <- NULL
   }
   if (is.null(asset$open) && is.null(rules$stamp)) {
     return(asset)
   }
   steps <- round(diff(utils::head(asset$time, 5000)), 3)
-  asset$width <- c(stats::quantile(steps[steps > 0], 0.1, type = 1, names = FALSE), 0)[1 + !any(steps > 0)]
+  asset$width <- c(
+    stats::quantile(steps[steps > 0], 0.1, type = 1, names = FALSE), 0
+  )[1 + !any(steps > 0)]
   stamp <- if (is.null(rules$stamp)) guessed_stamp(asset, rules, name) else rules$stamp
   note_reading(paste0("bars of ", whole(asset$width), " seconds, stamped at their ", stamp, "."))
   asset$lean <- if (stamp == "start") 1 else -1
@@ -22,7 +25,9 @@ with_bar_times <- function(asset, rules, name) {
 guessed_stamp <- function(asset, rules, name) {
   first <- asset$clock[diff(c(-Inf, asset$time)) > 2 * asset$width + 1800]
   fits <- function(opening, period) {
-    vapply(c(start = 0, end = asset$width), function(by) mean((first - by - opening) %% period == 0), 0) > 0.5
+    vapply(
+      c(start = 0, end = asset$width), function(by) mean((first - by - opening) %% period == 0), 0
+    ) > 0.5
   }
   has_hours <- !is.null(c(rules$session, rules$end))
   readings <- if (has_hours) fits(rules$anchor, 86400)
@@ -67,7 +72,8 @@ session_prices <- function(asset, rules, name) {
     check_session(since, is_open, rules, name)
   }
   # A price at the very start of a week only opens the next day.
-  is_inner <- if (rules$is_continuous) (clock - rules$end) %% 86400 != 0 | rules$seconds == 86400 else TRUE
+  is_inner <- if (rules$is_continuous) (clock - rules$end) %% 86400 != 0 |
+    rules$seconds == 86400 else TRUE
   kept <- which(is_open & !is.na(asset$price))
   own <- lapply(c(asset[c("time", "clock", "price")], list(day = day)), `[`, kept)
   if (!is.null(asset$lean)) own <- bar_prices(own, asset$open[kept], asset, rules, name)
@@ -143,7 +149,9 @@ intraday_sums <- function(asset, name, rules) {
   sums <- cbind(day = days, sums)[days %in% own$days, , drop = FALSE]
   list(
     days = own$days, sums = cbind(sums, return = closes - before(closes)),
-    steps = if (rules$covariance) list(r = r, day = day, slot = replace(own$slot, !inner, -Inf)[counts])
+    steps = if (rules$covariance) list(
+      r = r, day = day, slot = replace(own$slot, !inner, -Inf)[counts]
+    )
   )
 }
 

@@ -9,8 +9,8 @@
 #' * `"parkinson"`: \eqn{(H - L)^2 / (4 \log 2)}, or
 #' * `"rogers-satchell"`: \eqn{(H - C) (H - O) + (L - C) (L - O)}.
 #'
-#' `rv` is the root of `annualize` times that. `returns` and the overnight move come from the adjusted
-#' close where there is one, and so are free of splits and dividends.
+#' `rv` is the root of `annualize` times that. `returns` and the overnight move come from the
+#' adjusted close where there is one, and so are free of splits and dividends.
 #'
 #' Faulty bars are counted and named in a message, and none becomes a tiny volatility. A bar is `NA`
 #' if it is incomplete, if its range is under a thirtieth of the recent ones, or if most of
@@ -44,11 +44,11 @@
 #'
 #' @section Checks:
 #' A warning names the asset and the time of prices that bounce between two levels, a jump that is
-#' undone at once, a jump by a split's ratio on an otherwise calm day, a session that leaves out most
-#' prices, and days with few prices or with no movement. Nothing is left out unless you ask.
+#' undone at once, a jump by a split's ratio on an otherwise calm day, a session that leaves out
+#' most prices, and days with few prices or with no movement. Nothing is left out unless you ask.
 #'
-#' @param prices Paths of files, an `xts` or `zoo` object, a data frame, a list of those, or a numeric
-#'   vector or matrix together with `time`. `NA` means that an asset did not trade.
+#' @param prices Paths of files, an `xts` or `zoo` object, a data frame, a list of those, or a
+#'   numeric vector or matrix together with `time`. `NA` means that an asset did not trade.
 #' @param interval The sampling interval: seconds, a `difftime`, or text such as `"5 min"`.
 #' @param tz The exchange's time zone, whose clock decides where a day ends, also across
 #'   daylight-saving changes. By default it is the times' own, and POSIXct times must have one.
@@ -73,9 +73,9 @@
 #'   day's first bar tells. Prices without an open count at their stamps.
 #' @param estimator For one bar a day: `"garman-klass"` (the default), `"parkinson"` or
 #'   `"rogers-satchell"`.
-#' @param covariance Whether to add the realized covariances of intraday prices. They are the sums of
-#'   the products of the returns in each interval, so each diagonal is `rv^2`. An asset adds nothing
-#'   in an interval without a price, and is `NA` on a day without any.
+#' @param covariance Whether to add the realized covariances of intraday prices. They are the sums
+#'   of the products of the returns in each interval, so each diagonal is `rv^2`. An asset adds
+#'   nothing in an interval without a price, and is `NA` on a day without any.
 #' @param doubtful `"drop"` leaves out the jumps and the still days that the checks name.
 #' @param ... Must be empty.
 #' @return `realized_vol()` gives a data frame like that of [read_rv()]. A day with fewer than two
@@ -84,9 +84,11 @@
 #' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of security price
 #'   volatilities from historical data.
 #'
-#'   Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of return.
+#'   Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of
+#'   return.
 #'
-#'   Rogers, L. C. G. and Satchell, S. E. (1991). Estimating variance from high, low and closing prices.
+#'   Rogers, L. C. G. and Satchell, S. E. (1991). Estimating variance from high, low and closing
+#'   prices.
 #' @examples
 #' realized_measures(rv_example("prices"))
 #'
@@ -146,7 +148,7 @@ with_short_name <- function(call, caller) {
 
 measures_of <- function(assets, rules) {
   if ("date" %in% names(assets)) abort("In `prices`, an asset is named \"date\", like the dates.")
-  has_bars <- vapply(assets, function(own) !is.null(own$high) && is_daily_asset(own), NA)
+  has_bars <- vapply(assets, has_daily_bars, NA)
   if (any(has_bars) && !all(has_bars)) {
     abort(
       "In `prices`, ", listed(quoted(names(assets)[has_bars]), 3), " has daily bars, and ",
@@ -157,7 +159,9 @@ measures_of <- function(assets, rules) {
     abort("`estimator` is for one bar a day with a high and a low, which `prices` does not have.")
   }
   if (any(has_bars) && rules$covariance) {
-    abort("`covariance = TRUE` needs intraday prices. mfbm_covariance() works from daily returns too.")
+    abort(
+      "`covariance = TRUE` needs intraday prices. mfbm_covariance() works from daily returns too."
+    )
   }
   rules$estimator <- c(rules$estimator, range_estimators)[1]
   result <- if (all(has_bars)) daily_measures(assets, rules) else intraday_measures(assets, rules)
@@ -204,4 +208,3 @@ trading_hours <- function(day_start, session) {
     anchor = c(session, day_start, 0)[1], is_continuous = !is.null(day_start) && is.null(session)
   )
 }
-

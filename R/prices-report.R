@@ -10,7 +10,8 @@ with_report <- function(code) {
     function(condition) said[[kind]] <<- union(said[[kind]], trimws(conditionMessage(condition)))
   }
   measures <- withCallingHandlers(
-    code, mfbm_reading = keep("reading"), mfbm_message = keep("doubts"), mfbm_warning = keep("doubts")
+    code, mfbm_reading = keep("reading"), mfbm_message = keep("doubts"),
+    mfbm_warning = keep("doubts")
   )
   versioned(structure(measures, report = said), c("mfbm_measures", "list"))
 }

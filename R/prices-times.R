@@ -24,7 +24,9 @@ clock_seconds <- function(text) {
 
 # Text as its `date`, and the `rest` from the time of day on.
 split_stamps <- function(text) {
-  at <- regexpr("[T ,]\\d{1,2}:\\d\\d|(?<=^\\d{8})[T ]?\\d{4}(\\d\\d(\\d{3})?)?Z?$", text, perl = TRUE)
+  at <- regexpr(
+    "[T ,]\\d{1,2}:\\d\\d|(?<=^\\d{8})[T ]?\\d{4}(\\d\\d(\\d{3})?)?Z?$", text, perl = TRUE
+  )
   at[is.na(at) | at < 0] <- 1000L
   list(date = substr(text, 1, at - 1), rest = substring(text, at))
 }
@@ -53,8 +55,13 @@ with_joined_date <- function(columns) {
     return(columns)
   }
   clock <- c(find_column(names(columns), "hour"), find_column(names(columns), c("minute", "min")))
-  if (!anyNA(clock)) columns$time <- sprintf("%s:%02d", columns[[clock[1]]], as.integer(columns[[clock[2]]]))
-  c(list(date = do.call(paste, c(unname(columns[at]), sep = "-"))), columns[-c(at, if (!anyNA(clock)) clock)])
+  if (!anyNA(clock)) {
+    columns$time <- sprintf("%s:%02d", columns[[clock[1]]], as.integer(columns[[clock[2]]]))
+  }
+  c(
+    list(date = do.call(paste, c(unname(columns[at]), sep = "-"))),
+    columns[-c(at, if (!anyNA(clock)) clock)]
+  )
 }
 
 # A spreadsheet's times of day are fractions of a day, or times on its first date.
@@ -62,7 +69,8 @@ with_clock_columns <- function(columns) {
   seconds_of <- function(x, name) {
     if (inherits(x, "difftime")) {
       as.double(x, units = "secs")
-    } else if (inherits(x, "POSIXt") && isTRUE(all(format(range(x), "%Y") %in% c(1899, 1900, 1904, 1970)))) {
+    } else if (inherits(x, "POSIXt") &&
+      isTRUE(all(format(range(x), "%Y") %in% c(1899, 1900, 1904, 1970)))) {
       clock <- as.POSIXlt(x)
       3600 * clock$hour + 60 * clock$min + clock$sec
     } else if (is_time_header(name) && all(grepl("^0([.]\\d+)?$", cell_text(utils::head(x, 50))))) {
@@ -123,9 +131,6 @@ exchange_times <- function(parts, options, rows) {
       "or in `time`."
     )
   }
-  if (is.null(options$written_in) && any(grepl("\\b(gmt|utc)\\b", chartr("._", "  ", names(parts)), TRUE))) {
-    options$written_in <- "UTC"
-  }
   if (inherits(first, "POSIXt") && length(parts) == 1) {
     first <- as.POSIXct(first)
     tz <- c(options$tz, attr(first, "tzone"), "")[1]
@@ -139,6 +144,8 @@ exchange_times <- function(parts, options, rows) {
     time <- unix_seconds(suppressWarnings(as.double(first)))
     if (anyNA(time)) abort("In `prices`, row ", which(is.na(time))[1], " has no Unix time.")
   } else {
+    is_utc <- any(grepl("\\b(gmt|utc)\\b", chartr("._", "  ", names(parts)), TRUE))
+    options$written_in <- c(options$written_in, if (is_utc) "UTC")[1]
     return(written_times(parts, options))
   }
   list(time = time, clock = time + zone_offset(time, tz))
@@ -148,7 +155,9 @@ exchange_times <- function(parts, options, rows) {
 written_clock <- function(parts, date_order, source) {
   distinct <- unique(parts[[1]])
   stamps <- split_stamps(if (is.character(distinct)) distinct else cell_text(distinct))
-  if (length(distinct) < length(parts[[1]])) stamps <- lapply(stamps, `[`, match(parts[[1]], distinct))
+  if (length(distinct) < length(parts[[1]])) {
+    stamps <- lapply(stamps, `[`, match(parts[[1]], distinct))
+  }
   if (length(parts) == 2) stamps$rest <- clock_text(parts[[2]])
   place <- function(i) paste0(source, ", data row ", i)
   date <- parse_dates(stamps$date, date_order, place, date_order_remedy)
@@ -186,7 +195,8 @@ named_zone <- function(text, source) {
   zones <- unique(ifelse(given %in% names(usual), usual[given], given))
   if (length(zones) > 1 || !all(zones %in% OlsonNames())) {
     abort(
-      source, ", the times end in ", listed(quoted(given)), ", which is not one known zone. Remove ",
+      source, ", the times end in ", listed(quoted(given)),
+      ", which is not one known zone. Remove ",
       "it, and name the zone in `written_in`."
     )
   }

@@ -134,7 +134,9 @@ guess_separator <- function(lines) {
     coded <- vapply(candidates, dated_rows, 0, is_coded)
     if (max(coded) > max(counts)) counts <- coded
   }
-  if (max(counts) == 0) counts <- vapply(candidates, dated_rows, 0, function(text) grepl("^\\d{4}$", text))
+  if (max(counts) == 0) {
+    counts <- vapply(candidates, dated_rows, 0, function(text) grepl("^\\d{4}$", text))
+  }
   if (max(counts) == 0) "," else candidates[counts >= 0.9 * max(counts)][1]
 }
 

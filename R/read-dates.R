@@ -81,13 +81,18 @@ zoned_dates <- function(text, path, options) {
 
 # The positions of a year's, a month's and a day's column, if `names` has all three.
 date_part_columns <- function(names) {
-  at <- vapply(list(c("year", "yyyy", "yr"), c("month", "mm", "mon"), c("day", "dd")), find_column, 0L, header = names)
+  at <- vapply(
+    list(c("year", "yyyy", "yr"), c("month", "mm", "mon"), c("day", "dd")), find_column, 0L,
+    header = names
+  )
   if (!anyNA(at) && is.na(find_column(names, "date"))) at
 }
 
 # Cells whose dates are spread over three columns get one column of dates.
 with_joined_date_cells <- function(cells) {
-  top <- Find(function(row) !is.null(date_part_columns(cells[row, ])), seq_len(min(nrow(cells), 20)))
+  top <- Find(
+    function(row) !is.null(date_part_columns(cells[row, ])), seq_len(min(nrow(cells), 20))
+  )
   if (is.null(top)) {
     return(cells)
   }
@@ -95,7 +100,9 @@ with_joined_date_cells <- function(cells) {
   rows <- seq_len(nrow(cells)) > top & cells[, at[3]] != ""
   cells[rows, at[1]] <- paste(cells[rows, at[1]], cells[rows, at[2]], cells[rows, at[3]], sep = "-")
   cells[top, at[1]] <- "date"
-  structure(cells[, -at[-1], drop = FALSE], line = attr(cells, "line"), fields = attr(cells, "fields") - 2)
+  structure(
+    cells[, -at[-1], drop = FALSE], line = attr(cells, "line"), fields = attr(cells, "fields") - 2
+  )
 }
 
 counted_days <- function(text, place, origin) {

@@ -23,7 +23,10 @@ report_errors <- function(count, path) {
 }
 
 looks_like_number <- function(text) {
-  grepl("^[$\u20ac\u00a3]?[-+\u2212]?[.,]?\\d[\\d.,'\u2019\\h]*([eE][-+\u2212]?\\d+)?\\h*%?$", text, perl = TRUE)
+  grepl(
+    "^[$\u20ac\u00a3]?[-+\u2212]?[.,]?\\d[\\d.,'\u2019\\h]*([eE][-+\u2212]?\\d+)?\\h*%?$", text,
+    perl = TRUE
+  )
 }
 
 # "1,234" and "1.234" alone do not say which mark is the decimal one.

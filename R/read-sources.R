@@ -59,7 +59,8 @@ each_file <- function(path, read, stem = file_stem(path)) {
   is_named_as_text <- grepl("[.](csv|txt|tsv|dat)([.](gz|bz2|xz))?$", source_name(path), TRUE)
   if (format %in% c("rds", "rda") && is_named_as_text) {
     abort(
-      in_file(path), ", the content is R objects, and loading those can run code. If you trust the ",
+      in_file(path),
+      ", the content is R objects, and loading those can run code. If you trust the ",
       "file, rename it to .", format, "."
     )
   }

@@ -4,14 +4,14 @@
 #' result beside the returns that followed. Each target is scored on the origins at which all models
 #' have a number. Tails are pooled over the study's targets, so give it all related series.
 #'
-#' `"mfbmx"` is replayed for all series from the first row, as a live fit is, so the two agree exactly.
-#' Other models start at the study's `window`, and need 60 more rows.
+#' `"mfbmx"` is replayed for all series from the first row, as a live fit is, so the two agree
+#' exactly. Other models start at the study's `window`, and need 60 more rows.
 #'
 #' @inheritParams mfbm_risk
 #' @param cmp A result of [har_compare()] that was given returns. Horizons above 1 need
 #'   `outcome = "average"`.
-#' @return An `mfbm_risk_backtest`. Its `$forecasts` has `target`, `model`, `origin`, `h`, `prob`, `var`,
-#'   `es` and the `actual` sum of the next `h` returns. See [summary.mfbm_risk_backtest()].
+#' @return An `mfbm_risk_backtest`. Its `$forecasts` has `target`, `model`, `origin`, `h`, `prob`,
+#'   `var`, `es` and the `actual` sum of the next `h` returns. See [summary.mfbm_risk_backtest()].
 #' @examples
 #' measures <- realized_measures(rv_example("prices"))
 #' cmp <- har_compare(measures, 1:3, h = 1, models = c("mfbmx", "gjr", "ewma"))
@@ -38,7 +38,9 @@ risk_backtest <- function(cmp, prob = 0.025, weights = NULL, units = NULL, ...) 
     risks <- if (is.null(weights)) {
       lapply(forecasts, apply_rule, setting = setting, h = horizon, prob = prob, first = 1)
     } else {
-      stats::setNames(portfolio_rule(setting, forecasts, weights, horizon, prob, 1), names(forecasts))
+      stats::setNames(
+        portfolio_rule(setting, forecasts, weights, horizon, prob, 1), names(forecasts)
+      )
     }
     lapply(targets, scored_risks, risks, returns, cmp, horizon, prob)
   })
@@ -48,11 +50,13 @@ risk_backtest <- function(cmp, prob = 0.025, weights = NULL, units = NULL, ...) 
     signal <- if (nrow(forecasts) == 0) abort else warn
     signal(
       "In `cmp`, ", listed(quoted(unscored)), " has no returns, or too few origins: a risk figure ",
-      "needs ", declarations()$least_returns, " earlier returns that every model had a forecast for."
+      "needs ", declarations()$least_returns,
+      " earlier returns that every model had a forecast for."
     )
   }
   versioned(list(
-    forecasts = forecasts, h = h, prob = prob, models = compared_models(cmp), time = panel_time(cmp$data),
+    forecasts = forecasts, h = h, prob = prob, models = compared_models(cmp),
+    time = panel_time(cmp$data),
     notes = cmp[["notes"]]
   ), "mfbm_risk_backtest")
 }
@@ -82,7 +86,8 @@ refuse_non_targets <- function(series, lead) {
   }
 }
 
-# By model, a matrix of forecasts by origin and series. `value` makes them from a table of forecasts.
+# By model, a matrix of forecasts by origin and series. `value` makes them from a table of
+# forecasts.
 model_forecasts <- function(cmp, h, schedule, value = function(table) table$forecast) {
   values <- cmp$data$values
   table <- list2DF(lapply(cmp$forecasts, `[`, cmp$forecasts$h == h))
@@ -94,7 +99,9 @@ model_forecasts <- function(cmp, h, schedule, value = function(table) table$fore
     if (is_replayed) {
       return(replace(values, TRUE, value(family_forecasts(cmp, "mfbmx", h, schedule))))
     }
-    replace(values * NA, cells[table$model == model, , drop = FALSE], value(table[table$model == model, ]))
+    replace(
+      values * NA, cells[table$model == model, , drop = FALSE], value(table[table$model == model, ])
+    )
   })
 }
 
@@ -111,7 +118,9 @@ family_forecasts <- function(cmp, family, h, schedule = NULL, first = 1, power =
   jobs <- study_jobs(plan, models, study)
   results <- with_progress(length(jobs) * rows, function(tick) {
     lapply(seq_along(jobs), function(k) {
-      run_study_job(jobs[[k]], c(first, rows), thread_count(), function(done) tick((k - 1) * rows + done))
+      run_study_job(
+        jobs[[k]], c(first, rows), thread_count(), function(done) tick((k - 1) * rows + done)
+      )
     })
   })
   moments <- sapply(c("mean", "variance"), simplify = FALSE, function(name) {
@@ -129,7 +138,10 @@ scored_risks <- function(target, risks, returns, cmp, h, prob) {
   has_number <- Reduce(`&`, lapply(risks, function(own) !is.na(own$var[1, target, ])))
   origins <- which(has_number & !is.na(actual) & seq_along(x) >= cmp$window)
   gather <- function(name) {
-    unlist(lapply(risks, function(own) t(matrix(own[[name]][, target, origins], length(prob)))), use.names = FALSE)
+    unlist(
+      lapply(risks, function(own) t(matrix(own[[name]][, target, origins], length(prob)))),
+      use.names = FALSE
+    )
   }
   count <- length(risks) * length(prob)
   list(

@@ -30,13 +30,17 @@ apply_rule <- function(setting, forecasts, h, prob, first) {
   study <- new_study(setting$panel, h, 1, inputs = setting["returns"], schedule = setting$schedule)
   # A linear forecast may be negative, and is then none.
   volatilities <- replace(forecasts, which(forecasts <= 0), NA)^(1 / setting$power)
-  request <- c(data_arguments(study, TRUE), list(forecasts = volatilities, h = h, prob = prob, first = first))
+  request <- c(
+    data_arguments(study, TRUE), list(forecasts = volatilities, h = h, prob = prob, first = first)
+  )
   reply <- with_progress(nrow(forecasts), function(tick) {
     core("risk", request, "rv", setting$panel, tick = tick)
   })
   shape <- c(length(prob), ncol(forecasts), nrow(forecasts) - first + 1)
   list(
-    sd = matrix(nan_to_na(reply$sd), ncol = ncol(forecasts), byrow = TRUE, dimnames = dimnames(forecasts)),
+    sd = matrix(
+      nan_to_na(reply$sd), ncol = ncol(forecasts), byrow = TRUE, dimnames = dimnames(forecasts)
+    ),
     var = array(nan_to_na(reply$var), shape), es = array(nan_to_na(reply$es), shape)
   )
 }
@@ -73,7 +77,10 @@ portfolio_rule <- function(setting, forecasts, weights, h, prob, first) {
     }))
   }
   deviations <- lapply(forecasts, function(own) apply_rule(setting, own, h, prob, nrow(own))$sd)
-  request <- c(correlation_arguments(setting), list(deviations = unlist(deviations, use.names = FALSE), weights = weights, h = h))
+  request <- c(
+    correlation_arguments(setting),
+    list(deviations = unlist(deviations, use.names = FALSE), weights = weights, h = h)
+  )
   rows <- nrow(setting$returns)
   sds <- with_progress(rows, function(tick) core("portfolio", request, "weights", tick = tick))$sd
   # The portfolio is one more series, whose size and tails its own returns correct.

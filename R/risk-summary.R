@@ -1,35 +1,36 @@
 #' Breach rates, losses and tests of a risk backtest
 #'
-#' With p the tail's probability, v the value at risk, e the expected shortfall and y the return, all
-#' mirrored for an upper tail, a breach is y < v. Smaller losses are better:
-#' * `fz0`: \eqn{(v - y)^+ / (-p e) + v / e + \log(-e) - 1} (Patton, Ziegel and Chen). Other units of
-#'   the returns add a constant to it.
+#' With p the tail's probability, v the value at risk, e the expected shortfall and y the return,
+#' all mirrored for an upper tail, a breach is y < v. Smaller losses are better:
+#' * `fz0`: \eqn{(v - y)^+ / (-p e) + v / e + \log(-e) - 1} (Patton, Ziegel and Chen). Other units
+#'   of the returns add a constant to it.
 #' * `pinball`: \eqn{(y - v) (p - 1\{y < v\})}.
 #'
 #' | Column | Tests that |
 #' |---|---|
 #' | `p_rate` | the pooled breach rate is p |
-#' | `p_es` | the mean of \eqn{(e - v + (v - y)^+ / p) / e} is zero: the shortfall is right (Acerbi and Szekely) |
+#' | `p_es` | \eqn{(e - v + (v - y)^+ / p) / e} has mean zero (Acerbi and Szekely) |
 #' | `p_kupiec` | each target's rate is p |
 #' | `p_christoffersen` | that, and a breach does not foretell the next |
 #' | `p_dq` | neither the last four breaches nor v foretell one (Engle and Manganelli) |
 #' | `p_mcs` | the model is among the best by `fz0`: see [mcs_test()] |
 #'
 #' The first two average over the targets at each origin, and allow for any dependence, as
-#' [mz_test()] does. The next three assume independent breaches. So they run on each target, and at a
-#' horizon h on each of its h sequences that do not overlap. Their p-values are simulated with a fixed
-#' seed and joined by Simes's rule, so one failing target among many rejects. `vignette("risk")` has
-#' their sizes.
+#' [mz_test()] does. The next three assume independent breaches. So they run on each target, and at
+#' a horizon h on each of its h sequences that do not overlap. Their p-values are simulated with a
+#' fixed seed and joined by Simes's rule, so one failing target among many rejects.
+#' `vignette("risk")` has their sizes.
 #'
 #' `zone` is Basel's traffic light for the last 250 one-day forecasts: green while the binomial
-#' probability of at most that many breaches is under 95%, and red from 99.99%. For several targets it is
-#' the worst one's, and `green` is the share in the green zone.
+#' probability of at most that many breaches is under 95%, and red from 99.99%. For several targets
+#' it is the worst one's, and `green` is the share in the green zone.
 #'
 #' @inheritParams summary.mfbm_comparison
 #' @inheritParams calibration
 #' @param object,x A result of [risk_backtest()].
 #' @param tests Whether to run the tests.
-#' @param target,h,prob What `plot()` shows. The default is up to four targets, and the first of the rest.
+#' @param target,h,prob What `plot()` shows. The default is up to four targets, and the first of the
+#'   rest.
 #' @param model The label of the model to draw; the first by default.
 #' @param ... For `tidy()`, arguments of `summary()`. For `plot()`, graphical parameters.
 #' @return A data frame of `model`, the `by` columns, `h`, `prob`, the number of forecasts `n`, the
@@ -51,7 +52,8 @@
 #' summary(bt)
 #' dm_test(bt, "mfBmX", "EWMA")
 #' @export
-summary.mfbm_risk_backtest <- function(object, by = NULL, from = NULL, to = NULL, tests = TRUE, ...) {
+summary.mfbm_risk_backtest <- function(object, by = NULL, from = NULL, to = NULL, tests = TRUE,
+                                       ...) {
   check_dots(...)
   by <- check_by(by, c("target", "year", "regime"))
   scored <- with_years(risk_scores(check_risk_backtest(object, "object"), from, to), by)
@@ -71,7 +73,9 @@ summary.mfbm_risk_backtest <- function(object, by = NULL, from = NULL, to = NULL
         breach_tests(parts[[k]])
       }))
     }))
-    table$p_mcs <- set_p_values(parts, table[setdiff(columns, "model")], "fz0", max(20, 2 * object$h))
+    table$p_mcs <- set_p_values(
+      parts, table[setdiff(columns, "model")], "fz0", max(20, 2 * object$h)
+    )
   }
   backtest_table(table, "mfbm_risk_summary", scored, c(object$notes, if (anyNA(table$fz0)) {
     "FZ0 needs a shortfall beyond zero, which a probability near one half may not give."
@@ -117,13 +121,17 @@ breach_tests <- function(scored) {
   sequences <- group_rows(list(scored$target, scored$row %% h))$group
   rows <- order(sequences)
   reply <- core("coverage", list(
-    breach = scored$breach[rows], var = scored$var[rows], lengths = tabulate(sequences), rate = rate,
+    breach = scored$breach[rows], var = scored$var[rows], lengths = tabulate(sequences),
+    rate = rate,
     draws = min(max(1999, 100 * nlevels(sequences)), 19999)
   ), "object")
   joined <- lapply(reply[c("p_kupiec", "p_christoffersen", "p_dq")], function(p) {
     if (all(is.na(p))) NA_real_ else min(stats::p.adjust(p[!is.na(p)], "BH"))
   })
-  c(list(p_rate = pooled(scored$breach - rate), p_es = pooled(scored$shortfall)), joined, traffic_light(scored))
+  c(
+    list(p_rate = pooled(scored$breach - rate), p_es = pooled(scored$shortfall)), joined,
+    traffic_light(scored)
+  )
 }
 
 traffic_light <- function(scored) {
@@ -150,11 +158,14 @@ print.mfbm_risk_backtest <- function(x, ...) {
 risk_chart <- function(backtest, model, target, h, prob) {
   table <- check_risk_backtest(backtest, "x")$forecasts
   targets <- unique(table$target)
-  targets <- if (is.null(target)) utils::head(targets, 4) else targets[check_target(target, targets)]
+  targets <- if (is.null(target)) utils::head(
+    targets, 4
+  ) else targets[check_target(target, targets)]
   model <- check_choice(c(model, table$model[1])[1], "model", unique(table$model))
   prob <- one_of(prob, "prob", backtest$prob)
   h <- one_of(h, "h", backtest$h)
-  own <- table[table$model == model & table$target %in% targets & table$h == h & table$prob == prob, ]
+  own <- table[table$model == model & table$h == h & table$prob == prob, ]
+  own <- own[own$target %in% targets, ]
   is_breach <- (own$actual < own$var) == (prob <= 0.5)
   groups <- c("Return", paste0(100 * prob, "% limit of ", model), "Breach")
   points <- chart_data(own$origin, own$actual, groups[1 + 2 * is_breach], own$target)

@@ -1,10 +1,13 @@
 # What the backtests of risk and of covariances share: their tables, and the tests of their losses.
 
-# The confidence sets' p-values of `parts`, each one model's rows, among those with the same `labels`.
+# The confidence sets' p-values of `parts`, each one model's rows, among those with the same
+# `labels`.
 set_p_values <- function(parts, labels, loss, block) {
   p_values <- rep(NA_real_, length(parts))
   for (rivals in split(seq_along(parts), group_rows(labels)$group)) {
-    losses <- do.call(cbind, lapply(parts[rivals], function(own) origin_means(own[[loss]], own$origin)))
+    losses <- do.call(
+      cbind, lapply(parts[rivals], function(own) origin_means(own[[loss]], own$origin))
+    )
     if (length(rivals) > 1 && nrow(losses) >= 2 * block && !anyNA(losses)) {
       p_values[rivals] <- mcs_test(unname(losses), block = block)$p_value
     }
@@ -44,7 +47,9 @@ backtest_block <- function(x, digits) {
   )
 }
 
-is_whole_backtest <- function(x) !is.null(attr(x, "about")) && nrow(x) > 0 && ncol(x) > 1 && "model" %in% names(x)
+is_whole_backtest <- function(x) {
+  !is.null(attr(x, "about")) && nrow(x) > 0 && ncol(x) > 1 && "model" %in% names(x)
+}
 
 #' @export
 print.mfbm_backtest_table <- function(x, digits = 4, ...) {
@@ -69,15 +74,21 @@ backtest_differences <- function(x, models, h, target, loss, from, to, prob) {
   scored <- if (is_risk) risk_scores(x, from, to) else in_period(x$losses, from, to)
   h <- one_of(h, "h", if (is_risk) x$h else 1)
   if (is_risk) scored <- scored[scored$h == h & scored$prob == one_of(prob, "prob", x$prob), ]
-  if (!is.null(target)) scored <- scored[scored$target == check_choice(target, "target", unique(scored$target)), ]
+  if (!is.null(target)) {
+    scored <- scored[scored$target == check_choice(target, "target", unique(scored$target)), ]
+  }
   means <- Map(function(model, arg) {
     own <- scored[scored$model == check_choice(model, arg, unique(scored$model)), ]
     origin_means(own[[loss]], own$origin)
   }, models, c("model1", "model2"))
   difference <- means[[1]] - means[[2]]
-  if (!isTRUE(stats::sd(difference) > 0)) abort("The losses of `model1` and `model2` do not differ from day to day.")
+  if (!isTRUE(stats::sd(difference) > 0)) {
+    abort("The losses of `model1` and `model2` do not differ from day to day.")
+  }
   list(
     difference = difference, h = h,
-    name = paste0(models[[1]], " against ", models[[2]], if (!is.null(target)) " for ", target, ", ", loss)
+    name = paste0(
+      models[[1]], " against ", models[[2]], if (!is.null(target)) " for ", target, ", ", loss
+    )
   )
 }

@@ -15,7 +15,7 @@ class_advice <- c(
   mfbm_relative_loss = "this is a table of ratios. Use its columns, or plot()",
   mfbm_calibration = "this is a table of shares. Use its columns, or plot()",
   mfbm_risk = "this is a table of risks. Use its columns",
-  mfbm_risk_backtest = "a backtest holds forecasts and no fit. Use summary(), plot() or `$forecasts`",
+  mfbm_risk_backtest = "a backtest holds forecasts and no fit. Use summary() or `$forecasts`",
   mfbm_covariance_backtest = "a backtest holds forecasts and no fit. Use summary() or `$losses`",
   mfbm_backtest_table = "this is a table of losses and tests. Use its columns",
   mfbm_fluctuation_test = "a test is no fit. Use tidy() or plot()",

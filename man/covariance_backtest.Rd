@@ -15,8 +15,8 @@ covariance_backtest(cmp, covariance = NULL, units = NULL, ...)
 \arguments{
 \item{cmp}{A result of \code{\link[=har_compare]{har_compare()}} with \code{h = 1} and several targets.}
 
-\item{covariance}{Realized covariances, as for \code{\link[=mfbmx]{mfbmx()}}. By default they are those of the study's
-\code{\link[=realized_measures]{realized_measures()}}. Without any, the study needs returns.}
+\item{covariance}{Realized covariances, as for \code{\link[=mfbmx]{mfbmx()}}. By default they are those of the
+study's \code{\link[=realized_measures]{realized_measures()}}. Without any, the study needs returns.}
 
 \item{units}{Whether \code{rv} holds a \code{"volatility"} or a \code{"variance"}. By default the size of the
 returns tells, and you are asked if it does not. Annualisation and percent never matter.}
@@ -31,33 +31,34 @@ returns tells, and you are asked if it does not. Annualisation and percent never
 no dates.}
 }
 \value{
-An \code{mfbm_covariance_backtest} with \verb{$losses}, by \code{model} and \code{origin}, and \verb{$forecasts}, a list
-by model of d x d x origins arrays. Beyond \code{getOption("mfbm.matrix_bytes", 1e9)} those are not kept.
+An \code{mfbm_covariance_backtest} with \verb{$losses}, by \code{model} and \code{origin}, and \verb{$forecasts},
+a list by model of d x d x origins arrays. Beyond \code{getOption("mfbm.matrix_bytes", 1e9)} those
+are not kept.
 
-\code{summary()} has each model's mean losses, the \code{ratio} of its variance to the baseline's with a 95\%
-interval as in \code{\link[=relative_loss]{relative_loss()}}, and the p-value of \code{\link[=mcs_test]{mcs_test()}} by Stein's loss. \code{\link[=dm_test]{dm_test()}} and
-\code{\link[=mfbm_table]{mfbm_table()}} take the backtest too.
+\code{summary()} has each model's mean losses, the \code{ratio} of its variance to the baseline's with a
+95\% interval as in \code{\link[=relative_loss]{relative_loss()}}, and the p-value of \code{\link[=mcs_test]{mcs_test()}} by Stein's loss.
+\code{\link[=dm_test]{dm_test()}} and \code{\link[=mfbm_table]{mfbm_table()}} take the backtest too.
 }
 \description{
-Every model of a study gets the correlations of \code{\link[=mfbm_covariance]{mfbm_covariance()}}, one day ahead, so they differ
-by their volatilities alone. The field's benchmarks join them, on the study's \code{window}:
+Every model of a study gets the correlations of \code{\link[=mfbm_covariance]{mfbm_covariance()}}, one day ahead, so they
+differ by their volatilities alone. The field's benchmarks join them, on the study's \code{window}:
 }
 \details{
-\tabular{lll}{
-   Realized covariances \tab Label \tab Forecast \cr
-   given \tab HAR-DRD \tab Log-HAR variances, and one pooled HAR for the correlations (Oh and Patton) \cr
-   given \tab EWMA-RC \tab Their exponential mean, with the weight 0.94 on the past \cr
-   none \tab DCC \tab GJR volatilities, and DCC(1,1) on all earlier rows, with a shrunk target and the likelihood of neighbouring pairs on a grid (Engle, Ledoit and Wolf) \cr
-   none \tab Shrunk \tab The sample covariance, shrunk to one correlation (Ledoit and Wolf) \cr
+\itemize{
+\item With realized covariances, \strong{HAR-DRD}: log-HAR variances and one pooled HAR for the
+correlations (Oh and Patton). And \strong{EWMA-RC}: their exponential mean, with the weight 0.94 on
+the past.
+\item Without, \strong{DCC}: GJR volatilities and DCC(1,1) on all earlier rows, with a shrunk target and
+the likelihood of neighbouring pairs (Engle, Ledoit and Wolf), maximised over a grid. And
+\strong{Shrunk}: the sample covariance, shrunk towards one common correlation (Ledoit and Wolf).
 }
 
-
-The outcome S is the next realized matrix, or else the next returns' outer product. For a forecast F
-of d series, \code{stein} is \eqn{tr(F^{-1} S) - \log \det(F^{-1} S) - d}. Where S is singular it leaves
-out \eqn{\log \det S + d}, so that only differences between models have meaning. \code{frobenius} is the
-norm of F - S. \code{variance} is \eqn{w' S w} for the minimum-variance weights w, and \code{turnover} the sum
-of their absolute changes from the day before. Each origin is scored on the series that all models
-have.
+The outcome S is the next realized matrix, or else the next returns' outer product. For a
+forecast F of d series, \code{stein} is \eqn{tr(F^{-1} S) - \log \det(F^{-1} S) - d}. Where S is
+singular it leaves out \eqn{\log \det S + d}, so that only differences between models have
+meaning. \code{frobenius} is the norm of F - S. \code{variance} is \eqn{w' S w} for the minimum-variance
+weights w, and \code{turnover} the sum of their absolute changes from the day before. Each origin is
+scored on the series that all models have.
 }
 \examples{
 cmp <- har_compare(realized_measures(rv_example("prices")), 1:3, h = 1, models = "mfbmx")

@@ -29,7 +29,8 @@ dm_test(
 \item{target}{The name of one target; it may be left out if there is only one. A backtest of
 risk takes the mean over its targets by default.}
 
-\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by default.}
+\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by
+default.}
 
 \item{from, to}{The first and last origin to include: dates, or row numbers where the data have
 no dates.}

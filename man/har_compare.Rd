@@ -80,7 +80,8 @@ This is the "insanity filter" of the HARQ literature.}
 \item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
 \item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
-their week, month or quarter, or a number of days after the default time, for a publication lag.}
+their week, month or quarter, or a number of days after the default time, for a publication
+lag.}
 
 \item{units}{Whether \code{rv} holds a \code{"volatility"} or a \code{"variance"}. By default the size of the
 returns tells, and you are asked if it does not. Annualisation and percent never matter.}
@@ -137,12 +138,12 @@ to the square of \code{rv}, as those of \code{\link[=realized_measures]{realized
 PHARX is the strongest simple rival, and gets every input of \code{"mfbmx"}. Each series is centred on
 its running mean. The regressors are its means over \code{har_lags}, 66 and 250 rows; the means of its
 scaled returns and their negative parts; the panel's averages of both kinds of mean; \code{xreg}, in
-logs while it is positive, and its change; and the calendar and the four days of each event, on the
-day that is forecast and at the origin.
+logs while it is positive, and its change; and the calendar and the four days of each event, on
+the day that is forecast and at the origin.
 
-The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH are
-fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later days.
-All three reach the units of \code{rv} through its ratio to their fitted values in the window.
+The models of returns have a mean of zero, and leave out rows without a return. GJR and RGARCH
+are fitted at every origin by Gaussian quasi-likelihood, and make their own forecasts of later
+days. All three reach the units of \code{rv} through its ratio to their fitted values in the window.
 
 HAR models are direct regressions, one for each horizon, of the value or the average that is
 forecast. Their means are formed inside the window. Those on logs add half the residual variance

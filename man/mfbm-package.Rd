@@ -7,7 +7,8 @@
 \alias{mfbm}
 \title{Realized volatility with multivariate fractional Brownian motion}
 \description{
-Read data with \code{\link[=read_rv]{read_rv()}}, fit the paper's model with \code{\link[=mfbm_fit]{mfbm_fit()}}, forecast with \code{\link[=mfbmx]{mfbmx()}},
+Start from prices with \code{\link[=realized_measures]{realized_measures()}}, or from volatilities with \code{\link[=read_rv]{read_rv()}}. Fit the
+paper's model with \code{\link[=mfbm_fit]{mfbm_fit()}}, forecast with \code{\link[=mfbmx]{mfbmx()}}, get risk figures with \code{\link[=mfbm_risk]{mfbm_risk()}},
 and race models with \code{\link[=har_compare]{har_compare()}}. \code{vignette("mfbm")} walks through them.
 }
 \section{Data}{
@@ -26,6 +27,10 @@ moves its origin back.
 the observed cells, and horizons count rows of the full calendar.
 }
 
+A forecast warns of a series that is stale at its origin, unless such gaps are routine for it. A
+step of more than thirtyfold that is far beyond a series' habit draws a warning too, and so do
+prices.
+
 Some sources write zero for "not listed yet" or "no trade". Where logs are taken, a zero that the
 computation would use is refused, unless \code{zeros = "missing"} turns it into a missing cell.
 }
@@ -33,8 +38,10 @@ computation would use is refused, unless \code{zeros = "missing"} turns it into 
 \section{Threads and workers}{
 
 \code{options(mfbm.threads = )} sets the number of threads; the default is 2. Results do not depend
-on it. Long computations stop on Ctrl-C. Under a non-sequential \code{future::plan()},
-\code{\link[=har_compare]{har_compare()}} and \code{\link[=mfbm_monte_carlo]{mfbm_monte_carlo()}} run on its workers and give the same result.
+on it. Long computations stop on Ctrl-C. Fits and backtests that take more than two seconds show
+progress in an interactive session, or as \code{options(mfbm.progress = )} says. Under a
+non-sequential \code{future::plan()}, \code{\link[=har_compare]{har_compare()}} and \code{\link[=mfbm_monte_carlo]{mfbm_monte_carlo()}} run on its workers and
+give the same result.
 }
 
 \section{Limits}{
@@ -48,8 +55,10 @@ would need more than 8 GB, or more than the machine grants, is refused before it
 \section{Conditions and saved objects}{
 
 Errors have class \code{mfbm_error}, warnings \code{mfbm_warning} and messages \code{mfbm_message}.
-Every result is plain R data for \code{\link[=saveRDS]{saveRDS()}} and carries the attribute \code{format_version},
-which is 1. Later releases read it; an object from a newer format is refused.
+Every result is plain R data for \code{\link[=saveRDS]{saveRDS()}}. Fits, forecasts and studies carry the attribute
+\code{format_version}, which is 2 for \code{\link[=mfbmx]{mfbmx()}} and otherwise 1. Later releases read it; an object
+from a newer format is refused. An \code{\link[=mfbmx]{mfbmx()}} fit of another version learns anew at each use,
+until \code{update()} stores its state.
 }
 
 \references{

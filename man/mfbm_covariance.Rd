@@ -40,13 +40,14 @@ the order or the units of the series.
 
 With realized covariances, each correlation is its running mean plus one pooled regression on
 fractional means of its departures from that. Such a mean weights the past by a power of the lag.
-Each enters for the pair itself, for all pairs together, and for the pairs of related series. Later
-days are forecast from the forecasts of earlier ones.
+Each enters for the pair itself, for all pairs together, and for the pairs of related series.
+Later days are forecast from the forecasts of earlier ones.
 
-Otherwise they come from the returns, each divided by its recent volatility and clipped at 4: 0.4 of
-their mean products with a memory of 60 rows, and 0.6 with one of 1,000. Each mean is shrunk towards
-one factor by d / (d + 2 m), for d series and a memory of m. A missing return is what the other series
-suggest, plus noise. Markets that close at different hours look less related than they are.
+Otherwise they come from the returns, each divided by its recent volatility and clipped at 4: 0.4
+of their mean products with a memory of 60 rows, and 0.6 with one of 1,000. Each mean is shrunk
+towards one factor by d / (d + 2 m), for d series and a memory of m. A missing return is what the
+other series suggest, plus noise. Markets that close at different hours look less related than
+they are.
 }
 
 \examples{

@@ -111,7 +111,8 @@ short-range dependent, with a finite variance. For \code{"whittle"} it is a sand
 variance is the mean square of \eqn{\nu = 0.8 n^{2/3}} cosine sums, and tests and intervals use
 the t and F laws with \eqn{\nu} degrees of freedom, fewer for a series with missing cells. The
 estimator is that of Lazarus et al., whose rule is \eqn{0.4 n^{2/3}}. Twice as many terms is this
-package's choice, because with fewer the joint test of many pairs loses its size. Neither kind allows for the bias of a wrong model.
+package's choice, because with fewer the joint test of many pairs loses its size. Neither kind
+allows for the bias of a wrong model.
 
 For \code{"mm"} and \code{"ac"}, the Gaussian \code{se} is computed at \code{eta = 0}, as in the paper. For
 \code{"mm"}, that of \code{sigma2} is the tables' leading term \eqn{2 \sigma^2 |\log \delta| se(H)}, which

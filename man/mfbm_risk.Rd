@@ -20,7 +20,8 @@ mfbm_risk(
 
 \item{h}{Distinct numbers of days, up to 1,000.}
 
-\item{prob}{Probabilities. Those above one half are of the upper tail, which a short position fears.}
+\item{prob}{Probabilities. Those above one half are of the upper tail, which a short position
+fears.}
 
 \item{target}{Names or positions of series; by default all that have enough returns.}
 
@@ -34,9 +35,9 @@ returns tells, and you are asked if it does not. Annualisation and percent never
 \item{...}{Must be empty.}
 }
 \value{
-A data frame of \code{series}, \code{h}, the \code{date} of the last of those days, \code{prob}, and in the units
-of the returns their sum's standard deviation \code{sd}, its quantile \code{var}, and its mean beyond that,
-\code{es}. So \code{var} and \code{es} are negative at a small \code{prob}.
+A data frame of \code{series}, \code{h}, the \code{date} of the last of those days, \code{prob}, and in the
+units of the returns their sum's standard deviation \code{sd}, its quantile \code{var}, and its mean
+beyond that, \code{es}. So \code{var} and \code{es} are negative at a small \code{prob}.
 }
 \description{
 Turns the volatility forecasts of \code{\link[=mfbmx]{mfbmx()}} into the law of the sum of the next \code{h} returns.
@@ -45,21 +46,22 @@ Turns the volatility forecasts of \code{\link[=mfbmx]{mfbmx()}} into the law of 
 \section{The rule}{
 
 \itemize{
-\item \strong{Scale.} The forecast of the mean volatility over the \code{h} days is multiplied by the root of the
-series' earlier ratio of squared returns to squared forecasts: a quarter with a memory of 125 rows,
-the rest with one of 1,000. That takes care of units and of the overnight move. It needs 60 returns that
-had a forecast.
-\item \strong{Events.} A report's overnight jump is not in intraday volatility. So each kind of event adds a
-variance to the day that the market first trades on it, learnt for the panel and for each series.
-\item \strong{Tails.} The earlier sums of \code{h} returns, each divided by its forecast standard deviation, are
-pooled over the series whose returns move together. They fade over 750 rows and start from
-Student's t with five degrees of freedom. Beyond 10\% on either side, a generalised Pareto law is
-fitted to them.
+\item \strong{Scale.} The forecast of the mean volatility over the \code{h} days is multiplied by the root of
+the series' earlier ratio of squared returns to squared forecasts: a quarter with a memory of
+125 rows, the rest with one of 1,000. That takes care of units and of the overnight move. It
+needs 60 returns that had a forecast.
+\item \strong{Events.} A report's overnight jump is not in intraday volatility. So each kind of event adds
+a variance to the day that the market first trades on it, learnt for the panel and for each
+series.
+\item \strong{Tails.} The earlier sums of \code{h} returns, each divided by its forecast standard deviation,
+are pooled over the series whose returns move together. They fade over 750 rows and start from
+Student's t with five degrees of freedom. Beyond 10\% on either side, a generalised Pareto law
+is fitted to them.
 }
 
-A portfolio's \code{sd} comes from \code{\link[=mfbm_covariance]{mfbm_covariance()}}. It then goes through the rule as one more series,
-so its tails are its own. Its return is the weighted sum of the series' returns, which for log
-returns is an approximation. A series that is closed for a holiday adds nothing that day.
+A portfolio's \code{sd} comes from \code{\link[=mfbm_covariance]{mfbm_covariance()}}. It then goes through the rule as one more
+series, so its tails are its own. Its return is the weighted sum of the series' returns, which
+for log returns is an approximation. A series that is closed for a holiday adds nothing that day.
 }
 
 \examples{

@@ -31,11 +31,13 @@ an index of implied volatility.}
 
 \item{zeros}{\code{"fail"} or \code{"missing"}: see \link{mfbm-package}.}
 
-\item{covariance}{Realized covariances, for \code{\link[=mfbm_covariance]{mfbm_covariance()}} and portfolios: a d x d x days array,
-a list of matrices, or a table with a column \code{A_B} for each pair. Dates may name the days.}
+\item{covariance}{Realized covariances, for \code{\link[=mfbm_covariance]{mfbm_covariance()}} and portfolios: a d x d x days
+array, a list of matrices, or a table with a column \code{A_B} for each pair. Dates may name the
+days.}
 
 \item{xreg_known}{When the values of \code{xreg} became known: on their \code{"date"}, at the \code{"end"} of
-their week, month or quarter, or a number of days after the default time, for a publication lag.}
+their week, month or quarter, or a number of days after the default time, for a publication
+lag.}
 
 \item{...}{Must be empty.}
 }

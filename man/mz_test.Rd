@@ -48,7 +48,8 @@ no dates.}
 
 \item{...}{Must be empty.}
 
-\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by default.}
+\item{loss}{\code{"mse"} or \code{"qlike"}. For a backtest, one of its losses; \code{"fz0"} or \code{"stein"} by
+default.}
 
 \item{share}{The part of the origins in the moving window, from 0.05 to 0.9.}
 }

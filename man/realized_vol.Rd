@@ -53,8 +53,8 @@ realized_measures(
 )
 }
 \arguments{
-\item{prices}{Paths of files, an \code{xts} or \code{zoo} object, a data frame, a list of those, or a numeric
-vector or matrix together with \code{time}. \code{NA} means that an asset did not trade.}
+\item{prices}{Paths of files, an \code{xts} or \code{zoo} object, a data frame, a list of those, or a
+numeric vector or matrix together with \code{time}. \code{NA} means that an asset did not trade.}
 
 \item{interval}{The sampling interval: seconds, a \code{difftime}, or text such as \code{"5 min"}.}
 
@@ -97,9 +97,9 @@ day's first bar tells. Prices without an open count at their stamps.}
 
 \item{...}{Must be empty.}
 
-\item{covariance}{Whether to add the realized covariances of intraday prices. They are the sums of
-the products of the returns in each interval, so each diagonal is \code{rv^2}. An asset adds nothing
-in an interval without a price, and is \code{NA} on a day without any.}
+\item{covariance}{Whether to add the realized covariances of intraday prices. They are the sums
+of the products of the returns in each interval, so each diagonal is \code{rv^2}. An asset adds
+nothing in an interval without a price, and is \code{NA} on a day without any.}
 }
 \value{
 \code{realized_vol()} gives a data frame like that of \code{\link[=read_rv]{read_rv()}}. A day with fewer than two
@@ -119,8 +119,8 @@ With the logs O, H, L and C of a day's open, high, low and close, its variance i
 \item \code{"rogers-satchell"}: \eqn{(H - C) (H - O) + (L - C) (L - O)}.
 }
 
-\code{rv} is the root of \code{annualize} times that. \code{returns} and the overnight move come from the adjusted
-close where there is one, and so are free of splits and dividends.
+\code{rv} is the root of \code{annualize} times that. \code{returns} and the overnight move come from the
+adjusted close where there is one, and so are free of splits and dividends.
 
 Faulty bars are counted and named in a message, and none becomes a tiny volatility. A bar is \code{NA}
 if it is incomplete, if its range is under a thirtieth of the recent ones, or if most of
@@ -160,8 +160,8 @@ Intraday times must not decrease, except in a file that is newest first.
 \section{Checks}{
 
 A warning names the asset and the time of prices that bounce between two levels, a jump that is
-undone at once, a jump by a split's ratio on an otherwise calm day, a session that leaves out most
-prices, and days with few prices or with no movement. Nothing is left out unless you ask.
+undone at once, a jump by a split's ratio on an otherwise calm day, a session that leaves out
+most prices, and days with few prices or with no movement. Nothing is left out unless you ask.
 }
 
 \examples{
@@ -177,7 +177,9 @@ realized_vol(data.frame(time, simulated), interval = "5 min", session = c("10:00
 Garman, M. B. and Klass, M. J. (1980). On the estimation of security price
 volatilities from historical data.
 
-Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of return.
+Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of
+return.
 
-Rogers, L. C. G. and Satchell, S. E. (1991). Estimating variance from high, low and closing prices.
+Rogers, L. C. G. and Satchell, S. E. (1991). Estimating variance from high, low and closing
+prices.
 }

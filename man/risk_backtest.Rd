@@ -10,7 +10,8 @@ risk_backtest(cmp, prob = 0.025, weights = NULL, units = NULL, ...)
 \item{cmp}{A result of \code{\link[=har_compare]{har_compare()}} that was given returns. Horizons above 1 need
 \code{outcome = "average"}.}
 
-\item{prob}{Probabilities. Those above one half are of the upper tail, which a short position fears.}
+\item{prob}{Probabilities. Those above one half are of the upper tail, which a short position
+fears.}
 
 \item{weights}{A portfolio: amounts of any sign, named by series.}
 
@@ -20,8 +21,8 @@ returns tells, and you are asked if it does not. Annualisation and percent never
 \item{...}{Must be empty.}
 }
 \value{
-An \code{mfbm_risk_backtest}. Its \verb{$forecasts} has \code{target}, \code{model}, \code{origin}, \code{h}, \code{prob}, \code{var},
-\code{es} and the \code{actual} sum of the next \code{h} returns. See \code{\link[=summary.mfbm_risk_backtest]{summary.mfbm_risk_backtest()}}.
+An \code{mfbm_risk_backtest}. Its \verb{$forecasts} has \code{target}, \code{model}, \code{origin}, \code{h}, \code{prob},
+\code{var}, \code{es} and the \code{actual} sum of the next \code{h} returns. See \code{\link[=summary.mfbm_risk_backtest]{summary.mfbm_risk_backtest()}}.
 }
 \description{
 Puts every model of a study, your own included, through the rule of \code{\link[=mfbm_risk]{mfbm_risk()}}, and sets the
@@ -29,8 +30,8 @@ result beside the returns that followed. Each target is scored on the origins at
 have a number. Tails are pooled over the study's targets, so give it all related series.
 }
 \details{
-\code{"mfbmx"} is replayed for all series from the first row, as a live fit is, so the two agree exactly.
-Other models start at the study's \code{window}, and need 60 more rows.
+\code{"mfbmx"} is replayed for all series from the first row, as a live fit is, so the two agree
+exactly. Other models start at the study's \code{window}, and need 60 more rows.
 }
 \examples{
 measures <- realized_measures(rv_example("prices"))

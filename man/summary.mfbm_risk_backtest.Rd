@@ -27,7 +27,8 @@ autoplot.mfbm_risk_backtest(
 
 \item{model}{The label of the model to draw; the first by default.}
 
-\item{target, h, prob}{What \code{plot()} shows. The default is up to four targets, and the first of the rest.}
+\item{target, h, prob}{What \code{plot()} shows. The default is up to four targets, and the first of the
+rest.}
 
 \item{...}{For \code{tidy()}, arguments of \code{summary()}. For \code{plot()}, graphical parameters.}
 
@@ -46,11 +47,11 @@ A data frame of \code{model}, the \code{by} columns, \code{h}, \code{prob}, the 
 writes the table.
 }
 \description{
-With p the tail's probability, v the value at risk, e the expected shortfall and y the return, all
-mirrored for an upper tail, a breach is y < v. Smaller losses are better:
+With p the tail's probability, v the value at risk, e the expected shortfall and y the return,
+all mirrored for an upper tail, a breach is y < v. Smaller losses are better:
 \itemize{
-\item \code{fz0}: \eqn{(v - y)^+ / (-p e) + v / e + \log(-e) - 1} (Patton, Ziegel and Chen). Other units of
-the returns add a constant to it.
+\item \code{fz0}: \eqn{(v - y)^+ / (-p e) + v / e + \log(-e) - 1} (Patton, Ziegel and Chen). Other units
+of the returns add a constant to it.
 \item \code{pinball}: \eqn{(y - v) (p - 1\{y < v\})}.
 }
 }
@@ -58,7 +59,7 @@ the returns add a constant to it.
 \tabular{ll}{
    Column \tab Tests that \cr
    \code{p_rate} \tab the pooled breach rate is p \cr
-   \code{p_es} \tab the mean of \eqn{(e - v + (v - y)^+ / p) / e} is zero: the shortfall is right (Acerbi and Szekely) \cr
+   \code{p_es} \tab \eqn{(e - v + (v - y)^+ / p) / e} has mean zero (Acerbi and Szekely) \cr
    \code{p_kupiec} \tab each target's rate is p \cr
    \code{p_christoffersen} \tab that, and a breach does not foretell the next \cr
    \code{p_dq} \tab neither the last four breaches nor v foretell one (Engle and Manganelli) \cr
@@ -67,14 +68,14 @@ the returns add a constant to it.
 
 
 The first two average over the targets at each origin, and allow for any dependence, as
-\code{\link[=mz_test]{mz_test()}} does. The next three assume independent breaches. So they run on each target, and at a
-horizon h on each of its h sequences that do not overlap. Their p-values are simulated with a fixed
-seed and joined by Simes's rule, so one failing target among many rejects. \code{vignette("risk")} has
-their sizes.
+\code{\link[=mz_test]{mz_test()}} does. The next three assume independent breaches. So they run on each target, and at
+a horizon h on each of its h sequences that do not overlap. Their p-values are simulated with a
+fixed seed and joined by Simes's rule, so one failing target among many rejects.
+\code{vignette("risk")} has their sizes.
 
 \code{zone} is Basel's traffic light for the last 250 one-day forecasts: green while the binomial
-probability of at most that many breaches is under 95\%, and red from 99.99\%. For several targets it is
-the worst one's, and \code{green} is the share in the green zone.
+probability of at most that many breaches is under 95\%, and red from 99.99\%. For several targets
+it is the worst one's, and \code{green} is the share in the green zone.
 }
 \examples{
 measures <- realized_measures(rv_example("prices"))

@@ -44,9 +44,9 @@ frame of \code{series}, \code{part}, \code{term}, \code{h} and \code{estimate}, 
 Effects are on the log scale, so 0.05 is about 5\%. That of a calendar indicator is on its own
 day, with Wednesday as the base of the week. That of an event is on the day that the market first
 trades on it, beside those of its eve and the two days after: its profile. It is given at
-usual volatility, since it may count for less in turbulent times. The others are per standard deviation of a
-signal at the origin, and differ by horizon. All are shrunk by the evidence for them, and so have
-no standard errors.
+usual volatility, since it may count for less in turbulent times. The others are per standard
+deviation of a signal at the origin, and differ by horizon. All are shrunk by the evidence for
+them, and so have no standard errors.
 }
 \details{
 \code{summary()} splits forecasts into the \code{fractional} forecast and the factors by which the

@@ -19,15 +19,15 @@
 An \code{mfbmx} object.
 }
 \description{
-The result is that of a new fit to the changed arguments. A fit keeps what it has learnt, so one more
-day costs little, and so does a revision of the last 30 rows. An older revision, a new series or a new
-kind of event is relearnt from the first row. So are the tails of a horizon beyond 22 rows, or of an
-average other than over 1, 5, 10, 20 or 22.
+The result is that of a new fit to the changed arguments. A fit keeps what it has learnt, so one
+more day costs little, and so does a revision of the last 30 rows. An older revision, a new
+series or a new kind of event is relearnt from the first row. So are the tails of a horizon
+beyond 22 rows, or of an average other than over 1, 5, 10, 20 or 22.
 }
 \details{
 With \code{merge = TRUE}, which is the form for a daily job, dated rows of \code{rv}, \code{returns}, \code{xreg} and
-\code{covariance} are merged into the stored ones, and so are \code{events}. A new value wins over a stored one, and a
-new \code{NA} does not. Series that are new are added.
+\code{covariance} are merged into the stored ones, and so are \code{events}. A new value wins over a stored
+one, and a new \code{NA} does not. Series that are new are added.
 
 Otherwise dated rows that all follow the stored ones are appended, and anything else replaces the
 stored argument, with a warning if that loses history. Either way, you are told of trading days

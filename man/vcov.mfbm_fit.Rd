@@ -65,9 +65,9 @@ coefficient, \code{glance()} one row per fit.
 estimators it is evaluated at the estimated \code{eta}, so that intervals cover under asymmetry too.
 \code{confint()}, \code{tidy()} and \code{as.data.frame()} use its diagonal. Intervals for \code{sigma2} and \code{kappa}
 are formed on the log scale, where the estimates are much closer to normal. Under \code{se = "hac"}
-they use the t law, with the degrees of freedom in the column \code{df}. Intervals draw a warning where
-they are unreliable: for \code{noise} and \code{kappa} near zero, and for Amblard-Coeurjolly's \code{rho} and
-\code{eta} near zero.
+they use the t law, with the degrees of freedom in the column \code{df}. Intervals draw a warning
+where they are unreliable: for \code{noise} and \code{kappa} near zero, and for Amblard-Coeurjolly's \code{rho}
+and \code{eta} near zero.
 }
 \details{
 \code{residuals()} are the errors of the exact one-step forecasts, on the modelled scale, and

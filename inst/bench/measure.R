@@ -39,7 +39,8 @@ with_dates <- function(x) {
 }
 
 # The seconds that `work(data)` takes in a fresh R process, and that process's peak resident
-# megabytes, which are NA off Linux. `prepare` turns the data into what `work` takes, with its `seconds`.
+# megabytes, which are NA off Linux. `prepare` turns the data into what `work` takes, with its
+# `seconds`.
 in_fresh_process <- function(work, data, library = NULL, prepare = NULL) {
   callr::r(function(work, data, prepare) {
     loadNamespace("mfbm")
@@ -71,11 +72,15 @@ hardware <- function() {
 }
 
 # A simulated index with returns: a fifth of its members list late, and one cell in 500 is missing.
-# Exactly simulating hundreds of correlated series would cost more than the work, so they share a factor.
+# Exactly simulating hundreds of correlated series would cost more than the work, so they share a
+# factor.
 simulated_index <- function(d, rows) {
   set.seed(1)
   reverting <- function(H, paths) {
-    matrix(mfbm::mfbm_simulate(mfbm::mfou_model(H, 1, sigma2 = 0.04 * 252^(2 * H)), rows - 1, paths), rows)
+    matrix(
+      mfbm::mfbm_simulate(mfbm::mfou_model(H, 1, sigma2 = 0.04 * 252^(2 * H)), rows - 1, paths),
+      rows
+    )
   }
   rv <- 0.2 * exp(c(reverting(0.2, 1)) + reverting(0.1, d))
   listed <- c(rep(1, d - d %/% 5), sample(0.9 * rows, d %/% 5))

@@ -85,14 +85,18 @@ for (threads in 1:2) {
 
 returns <- rv[1:1500, 1] * rnorm(1500)
 garch <- seconds(function() {
-  har_compare(rv[1:1500, 1], h = 1, models = "gjr", returns = returns, units = "volatility", threads = 1)
+  har_compare(
+    rv[1:1500, 1], h = 1, models = "gjr", returns = returns, units = "volatility", threads = 1
+  )
 }, 5)
 record("speed", "Rolling GJR, per window of 500 rows; Python's arch", peers["gjr"], garch / 1000)
 
 # Each version runs in a fresh process, in turn.
 library_of <- function(version) file.path(arguments[2], version, "library")
 against_release <- function(label, work, data, version = "0.1.0", prepare = NULL) {
-  runs <- lapply(list(library_of(version), NULL), in_fresh_process, work = work, data = data, prepare = prepare)
+  runs <- lapply(
+    list(library_of(version), NULL), in_fresh_process, work = work, data = data, prepare = prepare
+  )
   record("release", paste0(label, "; ", version), runs[[1]]["seconds"], runs[[2]]["seconds"])
   runs[[2]]
 }
@@ -100,7 +104,9 @@ rolling <- function(...) {
   call <- as.call(c(quote(mfbm::har_compare), quote(x), list(...)))
   as.function(c(formals(identity), call), globalenv())
 }
-against_release("\"auto\", 100 targets, 1,000 origins", rolling(1:100, models = "auto"), simulated_rv(100, 1500))
+against_release(
+  "\"auto\", 100 targets, 1,000 origins", rolling(1:100, models = "auto"), simulated_rv(100, 1500)
+)
 against_release("Five nested mfBm models, 4,500 origins", rolling(models = "mfbm"), rv)
 wide <- simulated_rv(30, 50001)
 holidays <- replace(rv, sample(length(rv), 0.035 * length(rv)), NA)
@@ -162,19 +168,30 @@ rm(ticks)
 index <- simulated_index(500, 4500)
 # A fit's time goes on record as it is made, and its last day is held back.
 fit_index <- function(x) {
-  seconds <- system.time(fit <- suppressMessages(mfbm::mfbmx(utils::head(x$rv, -1), utils::head(x$returns, -1))))
+  seconds <- system.time(
+    fit <- suppressMessages(mfbm::mfbmx(utils::head(x$rv, -1), utils::head(x$returns, -1)))
+  )
   list(fit = fit, last = lapply(x, utils::tail, 1), seconds = seconds[["elapsed"]])
 }
 next_day <- function(x) {
   mfbm::mfbm_forecast(stats::update(x$fit, x$last$rv, returns = x$last$returns), c(1, 5, 20))
 }
-runs <- lapply(list(library_of("0.2.0"), NULL), in_fresh_process, work = next_day, data = index, prepare = fit_index)
-record("release", "The index: a new fit of mfbmx(); 0.2.0", runs[[1]]["prepared"], runs[[2]]["prepared"])
-record("release", "The index: one more day and a forecast; 0.2.0", runs[[1]]["seconds"], runs[[2]]["seconds"])
+runs <- lapply(
+  list(library_of("0.2.0"), NULL), in_fresh_process, work = next_day, data = index,
+  prepare = fit_index
+)
+record(
+  "release", "The index: a new fit of mfbmx(); 0.2.0", runs[[1]]["prepared"], runs[[2]]["prepared"]
+)
+record(
+  "release", "The index: one more day and a forecast; 0.2.0", runs[[1]]["seconds"],
+  runs[[2]]["seconds"]
+)
 label <- "The index: \"mfbmx\", log-HAR and relative_loss()"
 run <- against_release(label, function(x) {
   mfbm::relative_loss(mfbm::har_compare(
-    x$rv, 1:500, models = c("mfbmx", "loghar"), sizes = list(loghar = 1), na = "exact", returns = x$returns
+    x$rv, 1:500, models = c("mfbmx", "loghar"), sizes = list(loghar = 1), na = "exact",
+    returns = x$returns
   ))
 }, index, "0.2.0")
 record("process", label, run["peak"], run["seconds"])
@@ -185,16 +202,22 @@ compare_costs(
   function() suppressMessages(next_day(whole)), function() suppressMessages(next_day(young))
 )
 record_process("The index: one more day and a forecast, in a new process", next_day, whole)
-record("process", "The index: mfbm_covariance()", NA, seconds(function() mfbm_covariance(whole$fit), 3))
+record(
+  "process", "The index: mfbm_covariance()", NA, seconds(function() mfbm_covariance(whole$fit), 3)
+)
 rm(whole, young)
 
 closes <- c(round(50 * exp(apply(matrix(rnorm(4000 * 500, sd = 0.01), 4000), 2, cumsum)), 3))
 path <- tempfile(fileext = ".csv")
 writeLines(c("Symbol,Date,Open,High,Low,Close", paste(
-  rep(paste0("S", 1:500), each = 4000), format(index$rv$date[1:4000]), closes + 0.01, closes + 0.5, closes - 0.5, closes,
+  rep(paste0("S", 1:500), each = 4000), format(index$rv$date[1:4000]), closes + 0.01, closes + 0.5,
+  closes - 0.5, closes,
   sep = ","
 )), path)
-record_process("realized_measures() of a file of two million daily bars", function(x) mfbm::realized_measures(x), path)
+record_process(
+  "realized_measures() of a file of two million daily bars", function(x) mfbm::realized_measures(x),
+  path
+)
 
 if (length(arguments) > 2) {
   results[c("baseline", "package")] <- signif(results[c("baseline", "package")], 4)

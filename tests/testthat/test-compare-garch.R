@@ -10,7 +10,9 @@ rolled <- function(family, ...) {
   cmp <- har_compare(rv, 1, 600, c(1, 10), family, returns = returns, ...)
   cmp$forecasts$forecast[cmp$forecasts$origin == 690]
 }
-recursion <- function(inputs, memory, start) c(start, stats::filter(inputs, memory, "recursive", init = start))
+recursion <- function(inputs, memory, start) {
+  c(start, stats::filter(inputs, memory, "recursive", init = start))
+}
 in_units <- function(past, coming) coming * sum(rv[window]) / sum(past[1:600])
 most_likely <- function(start, misfit, ...) {
   nlminb(start, misfit, ..., control = list(rel.tol = 1e-14, iter.max = 1e3, eval.max = 1e4))$par
@@ -24,7 +26,9 @@ test_that("GJR is that of a plain likelihood, with its own forecasts of later da
   }, lower = c(1e-8, 0, -0.05, 0), upper = 1)
   path <- recursion(rep(p[1], 9), p[2] + p[3] / 2 + p[4], variances(p)[601])
   expect_equal(rolled("gjr"), in_units(variances(p), path[c(1, 10)]), tolerance = 1e-3)
-  expect_equal(rolled("gjr", outcome = "average")[2], in_units(variances(p), mean(path)), tolerance = 1e-3)
+  expect_equal(
+    rolled("gjr", outcome = "average")[2], in_units(variances(p), mean(path)), tolerance = 1e-3
+  )
 })
 
 test_that("Realized GARCH is that of a plain likelihood, and of simulated futures", {
@@ -45,7 +49,13 @@ test_that("Realized GARCH is that of a plain likelihood, and of simulated future
 test_that("RiskMetrics is its recursion, and the units of `rv` are told or asked for", {
   variances <- recursion(0.06 * r^2, 0.94, 1)
   expect_equal(rolled("ewma"), in_units(variances, rep(variances[601], 2)))
-  expect_identical(c(evident_power(cbind(rv), cbind(abs(returns))), evident_power(cbind(sqrt(rv)), cbind(abs(returns)))), c(2, 1))
+  expect_identical(
+    c(
+      evident_power(cbind(rv), cbind(abs(returns))),
+      evident_power(cbind(sqrt(rv)), cbind(abs(returns)))
+    ),
+    c(2, 1)
+  )
   expect_refusal(har_compare(rv, 1, 600, 1, "ewma", returns = shocks), "`units = ")
   expect_warning(rolled("ewma", units = "volatility"), "behaves like a variance")
   expect_message(rolled("gjr", probs = 0.9), "GJR gave no variance")

@@ -29,14 +29,18 @@ test_that("the pooled HAR is lm() on the stacked series", {
       centre <- running(log(rv[[k + 1]]))
       list(centre = centre, y = log(ahead(rv[[k + 1]])) - centre, x = cbind(
         own[[k]], pmin(own[[k]][, 6:8], 0), Reduce(`+`, own), log(fear) - running(log(fear)),
-        c(0, diff(log(fear))), known, means(1:rows %in% reports[[k]], c(5, 22)), apply(known, 2, ahead)
+        c(0, diff(log(fear))), known, means(1:rows %in% reports[[k]], c(5, 22)),
+        apply(known, 2, ahead)
       ))
     })
     x <- do.call(rbind, lapply(tables, function(own) own$x[1:316, ]))
     fit <- lm(unlist(lapply(tables, function(own) own$y[1:316])) ~ x)
-    mu <- sapply(tables, function(own) own$centre[320] + sum(coef(fit) * c(1, own$x[320, ]), na.rm = TRUE))
+    mu <- sapply(
+      tables, function(own) own$centre[320] + sum(coef(fit) * c(1, own$x[320, ]), na.rm = TRUE)
+    )
     cmp <- har_compare(
-      rv, 1:3, 300, 4, "pooledhar", returns = returns, xreg = fear, events = events, outcome = outcome
+      rv, 1:3, 300, 4, "pooledhar", returns = returns, xreg = fear, events = events,
+      outcome = outcome
     )
     rolled <- cmp$forecasts[cmp$forecasts$origin == rv$date[320], ]
     expect_within(c(rolled$mu, rolled$se), c(mu, rep(sigma(fit), 3)), 1e-8)

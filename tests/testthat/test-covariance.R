@@ -34,11 +34,15 @@ test_that("every form gives one forecast, whatever the order and the units", {
   of <- function(covariance, rv = measures$rv) {
     mfbm_covariance(mfbmx(rv, measures$returns, covariance = covariance), 3, "realized")
   }
-  for (form in list(asplit(matrices, 3), wide[-c(3, 4, 7)], matrices[3:1, 3:1, ], unname(matrices))) {
+  for (form in list(
+    asplit(matrices, 3), wide[-c(3, 4, 7)], matrices[3:1, 3:1, ], unname(matrices)
+  )) {
     expect_equal(of(form), forecast)
   }
   units <- c(tcrossprod(c(100, 1, 0.1)))
-  expect_equal(c(of(matrices * units, measures$rv[c(1, 4:2)])[3:1, 3:1]), c(forecast) * units, tolerance = 1e-7)
+  expect_equal(
+    c(of(matrices * units, measures$rv[c(1, 4:2)])[3:1, 3:1]), c(forecast) * units, tolerance = 1e-7
+  )
   early <- mfbmx(realized_measures(prices[1:8200, ], covariance = TRUE))
   later <- realized_measures(prices[-(1:4100), ], covariance = TRUE)
   expect_equal(mfbm_covariance(update(early, later, merge = TRUE), 3, "realized"), forecast)
@@ -65,7 +69,9 @@ test_that("from returns it is definite with more series than rows, and right for
     rv <- exp(mfbm_simulate(mfbm_model(rep(0.1, length(signs)), 0.3, 0.1), rows - 1))
     list(rv = rv, returns = rv * (outer(rnorm(rows), signs) + rnorm(length(rv))))
   }
-  forecast_of <- function(own) mfbm_covariance(quietly(mfbmx(own$rv, own$returns)), units = "volatility")
+  forecast_of <- function(own) {
+    mfbm_covariance(quietly(mfbmx(own$rv, own$returns)), units = "volatility")
+  }
   expect_true(is_definite(forecast_of(simulated(120, rep(1, 150)))))
   own <- simulated(1500, c(1, 1, 1, 1, -1))
   own$returns[1:1200, 5] <- own$rv[1:1200, 5] <- own$returns[seq(5, 1400, 20), 1] <- NA
@@ -75,14 +81,19 @@ test_that("from returns it is definite with more series than rows, and right for
   expect_equal(c(turned[5:1, 5:1]), 1e4 * c(forecast), tolerance = 1e-7)
 })
 
-test_that("the backtest's matrices are the live ones, and its benchmarks and losses their formulas", {
+test_that("the backtest's matrices are the live ones, and its benchmarks their formulas", {
   withr::local_pdf(NULL)
   cmp <- har_compare(measures, NULL, 120, 1, "mfbmx")
   backtest <- covariance_backtest(cmp)
   day <- format(measures$rv$date[200])
   early <- realized_measures(prices[1:8200, ], covariance = TRUE)
-  expect_equal(backtest$forecasts$mfBmX[, , day], unclass(mfbm_covariance(mfbmx(early), of = "realized")))
-  expect_equal(c(backtest$forecasts$`EWMA-RC`[, , day]), apply(matrix(matrices[, , 1:200], 9), 1, weighted.mean, 0.94^(199:0)))
+  expect_equal(
+    backtest$forecasts$mfBmX[, , day], unclass(mfbm_covariance(mfbmx(early), of = "realized"))
+  )
+  expect_equal(
+    c(backtest$forecasts$`EWMA-RC`[, , day]),
+    apply(matrix(matrices[, , 1:200], 9), 1, weighted.mean, 0.94^(199:0))
+  )
   pairs <- t(apply(matrices[, , 81:200], 3, function(x) cov2cor(x)[upper.tri(x)]))
   means <- sapply(c(1, 5, 22), function(k) stats::filter(pairs, rep(1 / k, k), sides = 1))
   har <- lm(c(rbind(pairs[-1, ], NA)) ~ 0 + gl(3, 120) + means)
@@ -93,10 +104,15 @@ test_that("the backtest's matrices are the live ones, and its benchmarks and los
   weights <- rowSums(solve(forecast)) / sum(solve(forecast))
   expect_equal(
     unlist(subset(backtest$losses, model == "mfBmX" & origin == day)[4:6], use.names = FALSE),
-    c(sum(diag(ratio)) - log(det(ratio)) - 3, norm(forecast - matrices[, , 201], "F"), weights %*% matrices[, , 201] %*% weights)
+    c(
+      sum(diag(ratio)) - log(det(ratio)) - 3, norm(forecast - matrices[, , 201], "F"),
+      weights %*% matrices[, , 201] %*% weights
+    )
   )
   table <- summary(backtest)
-  expect_equal(unname(dm_test(backtest, "mfBmX", "HAR-DRD")$estimate), table$stein[1] - table$stein[2])
+  expect_equal(
+    unname(dm_test(backtest, "mfBmX", "HAR-DRD")$estimate), table$stein[1] - table$stein[2]
+  )
   withr::local_options(mfbm.matrix_bytes = 1e3)
   expect_message(lean <- covariance_backtest(cmp), "only their losses are kept")
   expect_identical(lean[1:2], list(forecasts = NULL, losses = backtest$losses))
@@ -104,11 +120,15 @@ test_that("the backtest's matrices are the live ones, and its benchmarks and los
   expect_silent(plot(mfbm_covariance(mfbmx(measures))))
 })
 
-test_that("without realized covariances the benchmarks are Ledoit and Wolf's, and a DCC that adapts", {
+test_that("from returns, the benchmarks are Ledoit and Wolf's and a DCC that adapts", {
   set.seed(3)
   rho <- rep(c(0.1, 0.8), each = 250, length.out = 1000)
-  returns <- as.matrix(example_rv[2:5]) * (sqrt(rho) * outer(rnorm(1000), c(1, 1, 1, -1)) + sqrt(1 - rho) * rnorm(4000))
-  backtest <- covariance_backtest(har_compare(example_rv[2:5], NULL, 300, 1, "mfbmx", returns = returns))
+  returns <- as.matrix(example_rv[2:5]) * (sqrt(rho) * outer(
+    rnorm(1000), c(1, 1, 1, -1)
+  ) + sqrt(1 - rho) * rnorm(4000))
+  backtest <- covariance_backtest(
+    har_compare(example_rv[2:5], NULL, 300, 1, "mfbmx", returns = returns)
+  )
   x <- returns[601:900, ]
   sample <- crossprod(x) / 300
   sizes <- tcrossprod(sqrt(diag(sample)))
@@ -131,7 +151,11 @@ test_that("on real covariances it beats HAR-DRD", {
     returns <- read_rv(data_path(paste0(own[[1]], "_returns.csv")))
     series <- names(returns)[-1]
     rv <- setNames(covariance[c("date", paste0(series, "_", series))], names(returns))
-    table <- summary(covariance_backtest(har_compare(rv, NULL, h = 1, models = "mfbmx", returns = returns), covariance))
+    table <- summary(
+      covariance_backtest(
+        har_compare(rv, NULL, h = 1, models = "mfbmx", returns = returns), covariance
+      )
+    )
     expect_lt(table$stein[1] / table$stein[2], own[[2]])
     expect_lt(table$frobenius[1] / table$frobenius[2], 0.95)
   }

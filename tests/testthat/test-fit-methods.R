@@ -54,6 +54,8 @@ test_that("intervals that may not cover say so", {
   expect_silent(confint(mfbm_fit(path, method = "ac"), c("H", "rho")))
   slow <- quietly(mfou_fit(mfbm_simulate(mfou_model(0.3, 2), 500)))
   expect_warning(tidy(slow, conf.int = TRUE), "kappa.*far less often")
-  noisy <- function(sd) quietly(mfbm_fit(path[, 1] + rnorm(501, sd = sd), method = "whittle", noise = TRUE))
+  noisy <- function(sd) {
+    quietly(mfbm_fit(path[, 1] + rnorm(501, sd = sd), method = "whittle", noise = TRUE))
+  }
   expect_warning(confint(noisy(0.1)), "noise.*far less often")
 })

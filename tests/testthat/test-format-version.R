@@ -20,7 +20,9 @@ test_that("an mfbmx fit of format 1 opens whole, and goes on as a new fit would"
   expect_identical(mfbm_forecast(saved$fit, 1:2), mfbm_forecast(anew, 1:2))
   expect_identical(summary(saved$fit), summary(anew))
   tomorrow <- example_rv[131, 1:3]
-  expect_identical(quietly(update(saved$fit, tomorrow))$effects, quietly(update(anew, tomorrow))$effects)
+  expect_identical(
+    quietly(update(saved$fit, tomorrow))$effects, quietly(update(anew, tomorrow))$effects
+  )
 })
 
 test_that("without events, what version 0.2.0 saved still gives its results", {

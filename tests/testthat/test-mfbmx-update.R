@@ -26,7 +26,9 @@ test_that("revised values, skipped days and new series are told", {
 test_that("events are merged too, or replaced with a warning", {
   expect_warning(update(fit, events = rv$date[292]), "loses 2 events")
   all <- mfbmx(rv[1:290, ], events = rv$date[c(50, 150, 292)])
-  expect_identical(predict(update(fit, events = rv$date[292], merge = TRUE), 1:3), predict(all, 1:3))
+  expect_identical(
+    predict(update(fit, events = rv$date[292], merge = TRUE), 1:3), predict(all, 1:3)
+  )
   report <- function(row) data.frame(date = rv$date[row], series = "sim_a")
   planned <- update(fit, events = report(292), merge = TRUE)
   expect_warning(update(planned, events = report(295), merge = TRUE), "If it was moved")
@@ -76,7 +78,7 @@ test_that("a saved fit goes on in another process, also if its state cannot be r
 })
 
 test_that("a long fit shows its progress", {
-  withr::local_options(mfbm.progress = TRUE, mfbm.progress_after = 0)
-  shown <- capture.output(with_progress(10, function(tick) tick(5)), type = "message")
+  withr::local_options(mfbm.progress = TRUE)
+  shown <- capture.output(with_progress(10, function(tick) tick(5), 0), type = "message")
   expect_match(paste(shown, collapse = ""), "50%.*100%")
 })

@@ -66,7 +66,9 @@ test_that("an update is a refit, and a saved fit reopens", {
   expect_identical(mfbm_forecast(appended, 1:2), whole)
   revised <- rv
   revised$sim_a[600] <- 0.5
-  expect_identical(quietly(update(appended, revised[1:680, ]))$effects, fit_to(1:680, revised)$effects)
+  expect_identical(
+    quietly(update(appended, revised[1:680, ]))$effects, fit_to(1:680, revised)$effects
+  )
   expect_refusal(update(appended, rv[681, 1:3]), "must have the series")
 })
 
@@ -97,7 +99,9 @@ test_that("planted weekday, event and leverage effects are recovered and explain
   parts <- summary(fit, h = 1:3, target = 1)$parts
   expect_within(log(parts$events), c(0, 0, 0.5), 0.08)
   expect_within(log(parts$returns[1]), -0.08 * shocks$V1[2000], 0.04)
-  expect_equal(apply(subset(parts, select = fractional:errors), 1, prod), parts$mean, ignore_attr = TRUE)
+  expect_equal(
+    apply(subset(parts, select = fractional:errors), 1, prod), parts$mean, ignore_attr = TRUE
+  )
   expect_output(print(fit), "Monday +-0.1")
 })
 

@@ -111,9 +111,13 @@ test_that("a wild cell, a change of units and prices draw a warning, and real cr
   expect_warning(mfbmx(prices), "like prices.*realized_measures")
   expect_warning(mfbmx(data.frame(date = prices$date, ABC = prices$close)), "like prices")
   checked <- function(name) {
-    estimation_panel(as_panel(read_rv(data_path(paste0(name, ".csv"))), "rv"), "rv", TRUE, "exact", 30)
+    estimation_panel(
+      as_panel(read_rv(data_path(paste0(name, ".csv"))), "rv"), "rv", TRUE, "exact", 30
+    )
   }
-  for (name in c("risklab_stocks", "risklab_technology", "capire_stocks")) expect_silent(checked(name))
+  for (name in c("risklab_stocks", "risklab_technology", "capire_stocks")) {
+    expect_silent(checked(name))
+  }
   # The library's DAX has one faulty day.
   expect_match(capture_warnings(checked("oxfordman_indices")), "^[^;]*dax[^;]*2001-09-10[^;]*$")
 })

@@ -16,7 +16,9 @@ test_that("each estimator is its formula", {
     rogers <- (High - Close) * (High - Open) + (Low - Close) * (Low - Open)
     expect_equal(of(), garman)
     expect_equal(of(estimator = "parkinson"), parkinson)
-    expect_equal(of(estimator = "rogers-satchell"), ifelse(rogers < parkinson / 20, parkinson, rogers))
+    expect_equal(
+      of(estimator = "rogers-satchell"), ifelse(rogers < parkinson / 20, parkinson, rogers)
+    )
     expect_equal(of(overnight = TRUE), garman + (Open - before(Close))^2)
     expect_equal(measures$returns$SIMA, c(NA, diff(Close)))
   })
@@ -47,14 +49,19 @@ test_that("the forms that people have give the same measures", {
     own <- own[rev(seq_len(nrow(own))), ]
     dollars <- lapply(own[-1], function(x) paste0("$", x))
     as_csv(data.frame(
-      Date = format(as.Date(own$Date), "%m/%d/%Y"), `Close/Last` = dollars$Close, Volume = 308151200,
+      Date = format(as.Date(own$Date), "%m/%d/%Y"), `Close/Last` = dollars$Close,
+      Volume = 308151200,
       dollars[1:3], check.names = FALSE
     ), quote = FALSE)
   })
   expect_same(unlist(nasdaq))
   expect_same(lapply(nasdaq, read.csv))
-  stooq <- with(long, paste(Symbol, "D", gsub("-", "", Date), "000000", Open, High, Low, Close, 5, 0, sep = ","))
-  expect_same(write_temp(c("<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>,<OPENINT>", stooq)))
+  stooq <- with(
+    long, paste(Symbol, "D", gsub("-", "", Date), "000000", Open, High, Low, Close, 5, 0, sep = ",")
+  )
+  expect_same(
+    write_temp(c("<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<HIGH>,<LOW>,<CLOSE>,<VOL>,<OPENINT>", stooq))
+  )
   skip_if_not_installed("xts")
   quantmod <- xts::xts(wide, as.Date(bars$SIMA$Date))
   expect_same(quantmod)
@@ -68,7 +75,9 @@ test_that("splits and dividends leave returns and overnight moves, or are named"
   expect_warning(realized_vol(split), "split's ratio.*2020-02-12")
   expect_lt(max(abs(quietly(realized_measures(split, doubtful = "drop"))$returns[-1, 2])), 0.1)
   split$`Adj Close` <- 0.9 * bars$SIMA$Close
-  expect_message(adjusted <- realized_measures(split, overnight = TRUE), "follow a split.*2020-02-12")
+  expect_message(
+    adjusted <- realized_measures(split, overnight = TRUE), "follow a split.*2020-02-12"
+  )
   expect_equal(unclass(adjusted)[1:2], unclass(plain)[1:2])
 })
 
@@ -81,7 +90,9 @@ test_that("faulty bars are counted and named, and none becomes a tiny volatility
   own$Close[35] <- own$Close[35] * 1.2
   own$Low[40] <- 0
   said <- paste(capture_messages(rv <- realized_vol(own[c(1:50, 50:60), ])[[2]]), collapse = "")
-  for (text in c("flat.*: 2, .*2020-01-14", "filled with the close.*: 3,", "widened.*2020-02-11", "repeated")) {
+  for (text in c(
+    "flat.*: 2, .*2020-01-14", "filled with the close.*: 3,", "widened.*2020-02-11", "repeated"
+  )) {
     expect_match(said, text)
   }
   expect_identical(which(is.na(rv)), c(10L, 15L, 35L, 40L))

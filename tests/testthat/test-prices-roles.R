@@ -76,13 +76,17 @@ test_that("a day of bars runs from its first open to the last close within the s
 test_that("what prices cannot do is named, and can be left out", {
   expect_warning(realized_vol(case("utc.csv"), session = hours), "leaves out 76%.*`tz`")
   expect_three_days(case("utc.csv"), session = hours, tz = york)
-  expect_warning(realized_vol(case("bad_tick.csv")), "undone at once on 2024-01-09 12:50.*`doubtful")
+  expect_warning(
+    realized_vol(case("bad_tick.csv")), "undone at once on 2024-01-09 12:50.*`doubtful"
+  )
   expect_within(days_of(case("bad_tick.csv"), doubtful = "drop"), three_days, 0.003)
   expect_warning(realized_vol(case("split.csv")), "split's ratio.*2024-01-10 09:30")
   mended <- quietly(realized_measures(case("split.csv"), overnight = TRUE, doubtful = "drop"))
   expect_within(c(mended$rv$price[3], mended$returns$price[3]), c(three_days[3], 0), 0.002)
   expect_output(print(mended), "prices from \"price\".*split's ratio")
-  filled <- function(...) realized_vol(case("filled_weekend.csv"), "1 hour", day_start = "22:00", ...)
+  filled <- function(...) {
+    realized_vol(case("filled_weekend.csv"), "1 hour", day_start = "22:00", ...)
+  }
   expect_match(capture_warnings(filled()), "hardly moves.*2024-01-06, 2024-01-07", all = FALSE)
   daily <- na.omit(quietly(filled(doubtful = "drop")))
   expect_true(all(as.POSIXlt(daily$date)$wday %in% 1:5))

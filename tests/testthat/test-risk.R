@@ -9,7 +9,9 @@ fit_to <- function(rows, rv = measures$rv, returns = measures$returns) {
 weights <- c(SIMC = 2, SIMA = -1)
 
 test_that("a live risk figure is that of the backtest, also for a portfolio", {
-  cmp <- har_compare(measures, NULL, 300, c(1, 7), c("mfbmx", "ewma"), events = events, outcome = "average")
+  cmp <- har_compare(
+    measures, NULL, 300, c(1, 7), c("mfbmx", "ewma"), events = events, outcome = "average"
+  )
   for (own in list(NULL, weights)) {
     backtest <- risk_backtest(cmp, c(0.01, 0.975), own)$forecasts
     for (rows in c(470, 800)) {
@@ -37,7 +39,9 @@ test_that("the rule gives the true tails of simulated returns, over one day and 
   }
   scores <- qnorm(c(0.001, 0.025, 0.975))
   truth <- 3 * c(scores, sign(scores) * dnorm(scores) / c(0.001, 0.025, 0.025))
-  expect_within(rule(volatility, 3 * volatility * shocks, 1)[-c(1, 4)] / truth[-c(1, 4)], rep(1, 4), 0.06)
+  expect_within(
+    rule(volatility, 3 * volatility * shocks, 1)[-c(1, 4)] / truth[-c(1, 4)], rep(1, 4), 0.06
+  )
   expect_within(rule(volatility^0, 3 * shocks, 10)[2] / truth[2], sqrt(10 + 18 * 0.4), 0.3)
   skewed <- rule(volatility, volatility * (1 - qexp(pnorm(shocks))), 1)
   expect_within(skewed[1:3] / (1 - qexp(c(0.999, 0.975, 0.025))), rep(1, 3), 0.12)
@@ -47,12 +51,16 @@ test_that("units do not matter, and later returns change no earlier figure", {
   scaled <- function(x, f) cbind(x[1], f(x[-1]))
   risk <- mfbm_risk(fit_to(1000), prob = c(0.001, 0.01, 0.1, 0.5, 0.9))
   expect_true(all(diff(risk$var[1:5]) > 0) && all(risk$es[1:4] < risk$var[1:4]))
-  other <- fit_to(1000, scaled(measures$rv, function(x) x / 16), scaled(measures$returns, function(x) 100 * x))
+  other <- fit_to(
+    1000, scaled(measures$rv, function(x) x / 16), scaled(measures$returns, function(x) 100 * x)
+  )
   expect_equal(mfbm_risk(other, prob = unique(risk$prob))$var, 100 * risk$var, tolerance = 1e-6)
   variances <- fit_to(1000, scaled(measures$rv, function(x) x^2))
   expect_within(mfbm_risk(variances)$sd / mfbm_risk(fit_to(1000))$sd, rep(1, 6), 0.03)
   run <- function(returns) {
-    cmp <- har_compare(measures, NULL, 300, 1, c("mfbmx", "gjr"), returns = returns, events = events)
+    cmp <- har_compare(
+      measures, NULL, 300, 1, c("mfbmx", "gjr"), returns = returns, events = events
+    )
     rbind(risk_backtest(cmp)$forecasts, risk_backtest(cmp, weights = weights)$forecasts)
   }
   changed <- measures$returns
@@ -67,7 +75,9 @@ test_that("a portfolio of one asset has that asset's risk, and others that of th
   expect_equal(mfbm_risk(fit, prob = 0.01, weights = c(SIMB = 1, SIMA = 0))$es, own$es[1])
   expect_equal(mfbm_risk(fit, prob = 0.01, weights = c(SIMB = -2))$var, -2 * own$var[2])
   covariance <- mfbm_covariance(fit, 5)[names(weights), names(weights)]
-  expect_equal(mfbm_risk(fit, 5, 0.01, weights = weights)$sd^2, c(weights %*% covariance %*% weights))
+  expect_equal(
+    mfbm_risk(fit, 5, 0.01, weights = weights)$sd^2, c(weights %*% covariance %*% weights)
+  )
   expect_refusal(mfbm_risk(fit, weights = c(1, 1, 1)), "must be named")
   expect_refusal(mfbm_risk(fit, weights = c(XYZ = 1)), "`weights` names \"XYZ\"")
 })
@@ -96,7 +106,10 @@ test_that("on the Dow and the indices it reaches its losses and rates, and earni
     expect_true(all(table$rate[1:2] >= c(0.008, 0.022) & table$rate[1:2] <= c(0.0125, 0.028)))
     cmp
   }
-  check(real_panel("oxfordman_indices.csv"), read_rv(data_path("oxfordman_returns.csv")), c(1.188, 0.994))
+  check(
+    real_panel("oxfordman_indices.csv"), read_rv(data_path("oxfordman_returns.csv")),
+    c(1.188, 0.994)
+  )
   dow <- real_panel("capire_stocks.csv", 1:13)
   returns <- read_rv(data_path("capire_returns.csv"))
   cmp <- check(dow, returns, c(1.684, 1.440))
@@ -104,7 +117,9 @@ test_that("on the Dow and the indices it reaches its losses and rates, and earni
   table <- summary(risk_backtest(cmp, weights = equal), from = dow$date[1000], tests = FALSE)
   expect_true(table$fz0[1] <= 1.08 && abs(table$rate[1] - 0.025) <= 0.003)
   earnings <- read.csv(data_path("earnings.csv"))
-  cmp <- quietly(har_compare(dow, NULL, h = 1, models = "mfbmx", returns = returns, events = earnings))
+  cmp <- quietly(
+    har_compare(dow, NULL, h = 1, models = "mfbmx", returns = returns, events = earnings)
+  )
   rows <- match(as.Date(earnings$report_date), dow$date)
   around <- paste(earnings$symbol, dow$date[c(rows - 1, rows)])
   own <- subset(risk_backtest(cmp)$forecasts, paste(target, origin) %in% around)
