@@ -8,9 +8,11 @@ new_forecast <- function(law, panel, targets, h, level, log, outcome, coming = N
   )
   forecast$date <- coming[forecast$h]
   recent <- utils::tail(seq_len(nrow(panel$values)), 500)
+  history <- panel_columns(panel_rows(panel, recent), targets)
+  history$is_measured <- NULL
   forecast <- structure(
     forecast,
-    history = panel_columns(panel_rows(panel, recent), targets),
+    history = history,
     origin = utils::tail(panel_time(panel), 1), level = level, log = log, shape = law[["shape"]],
     outcome = if (outcome != "point") outcome
   )

@@ -5,12 +5,13 @@
 system="${MFBM_DEBIAN:-$root/.build/debian-13}"
 [ "$(id -u)" = 0 ] || { echo "This needs root, to enter Debian 13 with chroot." >&2; exit 1; }
 
-# Mounts belong to the command's own namespace, so none outlives it.
+# Mounts belong to the command's own namespace, so none outlives it. A shell's background jobs ignore
+# SIGINT, and R 4.5 leaves it so, which would keep interrupts from being tested.
 inside() {
     # shellcheck disable=SC2016 # expanded by the inner shell
     unshare --mount sh -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' \
-        "$system" /usr/bin/env -i HOME=/root LC_ALL=C.UTF-8 TZ=UTC PATH=/usr/sbin:/usr/bin \
-        DEBIAN_FRONTEND=noninteractive "$@"
+        "$system" /usr/bin/env -i --default-signal=INT HOME=/root LC_ALL=C.UTF-8 TZ=UTC \
+        PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"
 }
 
 need_inside() {

@@ -23,6 +23,10 @@ test_that("an interrupt stops a long computation and leaves R working", {
   }, list(started))
   withr::defer(process$kill())
   while (process$is_alive() && !file.exists(started)) Sys.sleep(0.05)
+  # A shell's background jobs ignore SIGINT, and R 4.5 leaves it so.
+  status <- file.path("/proc", process$get_pid(), "status")
+  is_deaf <- file.exists(status) && any(grepl("^SigIgn:.*[2367abef]$", readLines(status)))
+  skip_if(is_deaf, "this process was started with SIGINT ignored")
   Sys.sleep(0.5)
   process$interrupt()
   process$wait(60000)
