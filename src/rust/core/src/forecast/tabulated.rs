@@ -32,8 +32,9 @@ struct Reduced {
 
 impl Reduced {
     /// Gram-Schmidt with pivoting, until what is left is as small as the table's own error.
-    fn new(weights: &[[Tile; WIDTH]], rows: usize) -> Self {
-        const LEFT: f64 = 2e-11;
+    /// Above H = 1/2, paths stray so far that the same remainder would show in the forecast.
+    fn new(weights: &[[Tile; WIDTH]], rows: usize, is_rough: bool) -> Self {
+        let tolerated = if is_rough { 2e-11 } else { 1e-13 };
         let at_node = |own: &[[Tile; WIDTH]], node: usize| {
             Vec::from_iter(own.iter().flat_map(|x| x[node]).take(rows))
         };
@@ -44,7 +45,7 @@ impl Reduced {
         loop {
             let sizes = left.iter().map(|own| (dot(own, own).sqrt(), own));
             let Some((size, largest)) =
-                sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|x| x.0 > LEFT)
+                sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|x| x.0 > tolerated)
             else {
                 return reduced;
             };
@@ -105,7 +106,8 @@ impl TabulatedPredictor {
         let mut path = self.exact.horizons.empty_path();
         let (weights, moments) =
             piece.values.split_at(path.means.len() * series.len().div_ceil(WIDTH));
-        let reduced = self.reduced[piece.index].get_or_init(|| Reduced::new(weights, series.len()));
+        let reduced = self.reduced[piece.index]
+            .get_or_init(|| Reduced::new(weights, series.len(), piece.index < PIECES / 2));
         with_lanes!(lanes => {
             let mut sums = vec![splat(0.0); path.means.len()];
             let vectors = reduced.basis.chunks_exact(series.len()).zip(&reduced.totals);
