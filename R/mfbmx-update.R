@@ -60,8 +60,7 @@ updated_panel <- function(old, new, arg, merge, is_kept) {
     if (is_kept) report_replaced(old, new, arg)
     return(new)
   }
-  series <- colnames(old$values)
-  if (!new$named && ncol(new$values) == length(series)) colnames(new$values) <- series
+  colnames(new$values) <- continued_names(old, new)
   follows <- new$dates[1] > old$dates[length(old$dates)]
   if (follows) check_appended(old, new, arg, merge)
   if (is_kept) report_revised(old, new, arg)
@@ -70,6 +69,11 @@ updated_panel <- function(old, new, arg, merge, is_kept) {
   }
   if (is_kept) report_replaced(old, new, arg)
   new
+}
+
+# Unnamed columns are the stored series, if there are as many.
+continued_names <- function(old, new) {
+  colnames(if (!new$named && ncol(new$values) == ncol(old$values)) old$values else new$values)
 }
 
 check_appended <- function(old, new, arg, merge) {

@@ -108,7 +108,8 @@ guessed_roles <- function(columns, roles, is_long) {
 roles_by_content <- function(columns, roles) {
   names <- names(columns)[roles$column]
   # LOW and OPEN are tickers too.
-  unknown <- is.na(roles$field) | !"price" %in% roles$field & roles$field %in% c("open", "high", "low")
+  may_be_ticker <- !"price" %in% roles$field & roles$field %in% c("open", "high", "low")
+  unknown <- is.na(roles$field) | may_be_ticker
   samples <- lapply(columns[roles$column], utils::head, 2000)
   if (all(unknown) && is_bar(samples)) {
     return(data.frame(column = roles$column[1:4], field = names(price_fields)[1:4], owner = ""))

@@ -51,7 +51,9 @@ test_that("a reverting process matches a dense reference from numerical integrat
       cells <- c(rbind(replace(x, holes, NA), NA)) - rep(model$mu, each = 31)
       known <- !is.na(cells)
       weights <- solve(joint[known, known], joint[known, c(31, 62)])
-      fast <- mfbm_forecast(model, 5, replace(x, holes, NA), reversible = FALSE, na = "exact")
+      fast <- suppressWarnings(
+        mfbm_forecast(model, 5, replace(x, holes, NA), reversible = FALSE, na = "exact")
+      )
       expect_within(fast$mu, model$mu + drop(cells[known] %*% weights), solver_tolerance)
       explained <- colSums(weights * joint[known, c(31, 62)])
       expect_within(fast$se^2, diag(joint)[c(31, 62)] - explained, solver_tolerance)
