@@ -95,6 +95,7 @@ mfbm_fit <- function(x, log = FALSE, delta = 1 / 252, method = "mm", rho_method 
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   settings <- do.call(estimator_settings, arguments[names(formals(estimator_settings))])
+  report_noisy_ranges(x)
   fit <- new_fit(as_panel(x, "x"), arguments, settings, match.call())
   versioned(fit, "mfbm_fit")
 }
@@ -122,6 +123,7 @@ mfou_fit <- function(x, log = FALSE, delta = 1 / 252, kappa = NULL, noise = FALS
   check_dots(...)
   arguments <- mget(setdiff(names(formals()), c("x", "...")))
   input <- as_panel(x, "x")
+  report_noisy_ranges(x)
   check_positive(delta, "delta")
   settings <- estimator_settings("whittle", noise = noise, se = se)
   settings$fixed_rate <- NA_real_

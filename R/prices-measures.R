@@ -19,7 +19,7 @@
 #' without an open, from the third open in a row that equals its close, and for an estimate under a
 #' twentieth of it.
 #'
-#' A range is a noisy measure, which biases the moment estimate of H down: see `vignette("data")`.
+#' A range is a noisy measure, which biases estimates of H down: see `vignette("data")`.
 #'
 #' @section Intraday prices:
 #' Each day, the last price at or before every multiple of `interval` on the clock is taken, along

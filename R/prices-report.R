@@ -36,6 +36,15 @@ print.mfbm_measures <- function(x, ...) {
   invisible(x)
 }
 
+report_noisy_ranges <- function(x) {
+  if (inherits(x, "mfbm_measures") && any(startsWith(attr(x, "report")$reading, "one bar a day"))) {
+    warn(
+      "`x` is measured from daily ranges, whose noise biases H down. Forecast from them, but ",
+      "report H from intraday prices; see vignette(\"data\")."
+    )
+  }
+}
+
 is_measures <- function(x) {
   inherits(x, "mfbm_measures") || is_named_list(x) && is.data.frame(x[["rv"]])
 }

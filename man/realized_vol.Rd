@@ -129,7 +129,7 @@ to hold its open and close, unless that would more than double it. Parkinson's e
 without an open, from the third open in a row that equals its close, and for an estimate under a
 twentieth of it.
 
-A range is a noisy measure, which biases the moment estimate of H down: see \code{vignette("data")}.
+A range is a noisy measure, which biases estimates of H down: see \code{vignette("data")}.
 }
 
 \section{Intraday prices}{

@@ -80,7 +80,8 @@ tomorrow <- forecast[forecast$h == 1, ][match(fullest, current), ]
 screen <- data.frame(series = fullest)
 test <- NULL
 invisible(or_else("estimates", {
-  fit <- mfbm_fit(rv[c("date", fullest)], TRUE, na = "exact", se = "hac", zeros = "missing")
+  shown <- replace(inputs, "rv", list(rv[c("date", fullest)]))
+  fit <- mfbm_fit(shown, TRUE, na = "exact", se = "hac", zeros = "missing")
   screen$`H (robust error)` <- sprintf("%.3f (%.3f)", fit$H, fit$se$H)
   save_table(tidy(fit, conf.int = TRUE), "estimates")
   save_plot(fit, "fit")

@@ -124,3 +124,10 @@ test_that("real daily bars go to a forecast uncleaned, with no warning", {
     expect_identical(forecast$series, names(own$rv)[-1])
   }
 })
+
+test_that("an estimate of H from ranges comes with a warning", {
+  ranges <- realized_measures(bars$SIMB)
+  expect_match(capture_warnings(mfbm_fit(ranges, log = TRUE))[1], "daily ranges.*biases H down")
+  expect_warning(mfou_fit(ranges, log = TRUE, kappa = 2), "daily ranges")
+  expect_silent(mfbm_fit(list(rv = read_rv(rv_example())), log = TRUE))
+})
