@@ -98,7 +98,7 @@ against_release <- function(label, work, data, version = "0.1.0", prepare = NULL
     list(library_of(version), NULL), in_fresh_process, work = work, data = data, prepare = prepare
   )
   record("release", paste0(label, "; ", version), runs[[1]]["seconds"], runs[[2]]["seconds"])
-  runs[[2]]
+  invisible(runs[[2]])
 }
 rolling <- function(...) {
   call <- as.call(c(quote(mfbm::har_compare), quote(x), list(...)))
