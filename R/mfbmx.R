@@ -151,9 +151,9 @@ effect_table <- function(reply, fit) {
   series <- colnames(fit$data$values)
   # A weekday on which the market never opens has no effect to show.
   calendar <- fit$schedule$calendar
-  idle <- if (!is.null(calendar)) colnames(
-    calendar
-  )[colSums(calendar[seq_len(nobs.mfbmx(fit) + 1), ]) == 0]
+  idle <- if (!is.null(calendar)) {
+    colnames(calendar)[colSums(calendar[seq_len(nobs.mfbmx(fit) + 1), ]) == 0]
+  }
   estimates <- matrix(reply$estimates, ncol = length(series))
   shown <- !is.na(estimates) & !(reply$effect_part == "calendar" & reply$effect_term %in% idle)
   term <- row(shown)[shown]

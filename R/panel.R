@@ -22,7 +22,8 @@ as_panel <- function(x, arg, most_columns = limits$series) {
     values = values, dates = dates, rows = seq_len(nrow(values)), named = named,
     tsp = if (stats::is.ts(x)) stats::tsp(x)
   )
-  if (!is.na(index_months(x))) panel$months <- index_months(x)
+  months <- index_months(x)
+  if (!is.na(months)) panel$months <- months
   if (is_measured) panel$is_measured <- TRUE
   structure(panel, class = "mfbm_panel")
 }

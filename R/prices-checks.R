@@ -138,7 +138,7 @@ warn_of_thin_days <- function(counts, dates, has_calendar_days) {
   if (length(columns) > 0) {
     warn(
       "In `prices`, there are far fewer prices than usual for ",
-      listed(vapply(columns, describe, ""), 3),
+      listed_by(columns, describe, 3),
       ". Such thin days understate volatility.",
       if (has_calendar_days) " For a 24-hour market, set `day_start`."
     )

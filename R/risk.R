@@ -38,10 +38,8 @@
 #' mfbm_risk(fit)
 #' mfbm_risk(fit, h = 10, prob = 0.01, weights = c(SIMA = 1, SIMB = -0.5))
 #' @export
-mfbm_risk <- function(fit, h = 1, prob = c(
-  0.01, 0.025
-), target = NULL, weights = NULL, units = NULL,
-                      dates = NULL, ...) {
+mfbm_risk <- function(fit, h = 1, prob = c(0.01, 0.025), target = NULL, weights = NULL,
+                      units = NULL, dates = NULL, ...) {
   check_dots(...)
   h <- check_outcome("average", h)
   prob <- check_prob(prob)
